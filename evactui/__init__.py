@@ -1,0 +1,1 @@
+"""The terminal program. The model and its statistics are in `evacsim`."""

@@ -1,0 +1,42 @@
+"""Crowd evacuation by the cellular automaton of Nicolas, Bouzat and Kuperman. See docs/python.md."""
+
+from importlib import import_module
+from typing import Any
+
+from evacsim.version import __version__
+
+# Loaded on first use: numba takes longer to import than `evactui --help` may.
+_HOMES = {
+    "EvacsimError": "errors",
+    "InputError": "errors",
+    "ScenarioError": "errors",
+    "StorageError": "errors",
+    "Scenario": "scenario.schema",
+    "load_scenario": "loading",
+    "parse_scenario": "loading",
+    "with_overrides": "loading",
+    "save_scenario": "scenario.writing",
+    "bundled_scenarios": "scenario.bundled",
+    "Simulation": "engine.simulation",
+    "Snapshot": "engine.results",
+    "RunResult": "engine.results",
+    "Results": "ensemble.results",
+    "open_results": "ensemble.results",
+    "run_batch": "ensemble.batch",
+    "run_sweep": "ensemble.sweep",
+    "export_exits": "ensemble.tables",
+    "export_trajectory": "measured.export",
+    "read_exits": "measured.reading",
+    "analyze": "measured.analysis",
+}
+__all__ = ["__version__", *_HOMES]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'evacsim' has no attribute {name!r}")
+    return getattr(import_module(f"evacsim.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""The cellular automaton: `Simulation`, and the numba kernel behind it."""

@@ -1,0 +1,257 @@
+"""Vectors for numba, so that a rule can treat eight people at once and still read as arithmetic.
+
+They are LLVM's portable vectors: every processor gets the same IEEE results, with the instructions it has.
+Operators work lane by lane, and a plain number counts as a vector of that number. Nothing is bounds-checked.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core.cgutils import get_or_insert_function
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+Vector = Any
+LANES = 8
+_I32 = ir.IntType(32)
+
+
+class VectorType(types.Type):
+    def __init__(self, dtype: Any, lanes: int) -> None:
+        self.dtype, self.lanes = dtype, lanes
+        super().__init__(f"{dtype}x{lanes}")
+
+
+@register_model(VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: VectorType) -> None:
+        super().__init__(manager, vector, ir.VectorType(manager.lookup(vector.dtype).get_value_type(), vector.lanes))
+
+
+def _shuffle(builder: Any, first: Any, second: Any, lanes: list[int]) -> Any:
+    return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(_I32, len(lanes)), lanes))
+
+
+def _spread(context: Any, builder: Any, value: Any, kind: Any, vector: VectorType) -> Any:
+    """A vector as it is; a number, cast and copied to every lane."""
+    if isinstance(kind, VectorType):
+        return value
+    empty = ir.Constant(context.get_value_type(vector), ir.Undefined)
+    first = builder.insert_element(empty, context.cast(builder, value, kind, vector.dtype), _I32(0))
+    return _shuffle(builder, first, empty, [0] * vector.lanes)
+
+
+def _common(*kinds: Any) -> VectorType | None:
+    vectors = {kind for kind in kinds if isinstance(kind, VectorType)}
+    return vectors.pop() if len(vectors) == 1 else None
+
+
+def _define(function: Callable[..., Any], on_integers: str | None, on_floats: str | None, *, compares: bool) -> None:
+    """Teach numba a binary operator. Integers count as unsigned."""
+
+    def result(left: Any, right: Any) -> VectorType | None:
+        vector = _common(left, right)
+        return VectorType(types.boolean, vector.lanes) if vector and compares else vector
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector = _common(*signature.args)
+        assert vector
+        left, right = (_spread(context, builder, *pair, vector) for pair in zip(arguments, signature.args, strict=True))
+        floats = isinstance(vector.dtype, types.Float)
+        if compares:
+            return (builder.fcmp_ordered if floats else builder.icmp_unsigned)(on_floats, left, right)
+        return getattr(builder, str(on_floats if floats else on_integers))(left, right)
+
+    type_callable(function)(lambda context: result)
+    for kinds in ((VectorType, VectorType), (VectorType, types.Number), (types.Number, VectorType)):
+        lower_builtin(function, *kinds)(lower)
+
+
+for _function, _integers, _floats in (
+    (operator.add, "add", "fadd"),
+    (operator.sub, "sub", "fsub"),
+    (operator.mul, "mul", "fmul"),
+    (operator.truediv, None, "fdiv"),
+    (operator.and_, "and_", None),
+    (operator.or_, "or_", None),
+    (operator.xor, "xor", None),
+    (operator.lshift, "shl", None),
+    (operator.rshift, "lshr", None),
+):
+    _define(_function, _integers, _floats, compares=False)
+for _function, _symbol in ((operator.lt, "<"), (operator.gt, ">"), (operator.eq, "=="), (operator.ne, "!=")):
+    _define(_function, _symbol, _symbol, compares=True)
+
+
+def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any, pointee: Any = None) -> Any:
+    pointer = builder.gep(context.make_array(kind)(context, builder, array).data, [index], inbounds=True)
+    return pointer if pointee is None else builder.bitcast(pointer, pointee.as_pointer())
+
+
+def _lanes(builder: Any, indices: Any) -> list[Any]:
+    return [builder.zext(builder.extract_element(indices, _I32(lane)), ir.IntType(64)) for lane in range(LANES)]
+
+
+def _llvm(builder: Any, name: str, returns: Any, *arguments: Any) -> Any:
+    kind = ir.FunctionType(returns, [argument.type for argument in arguments])
+    return builder.call(get_or_insert_function(builder.module, kind, f"llvm.{name}"), arguments)
+
+
+def _loader(lanes: int) -> Any:
+    @intrinsic
+    def load(typing: Any, array: Any, start: Any) -> Any:
+        vector = VectorType(array.dtype, lanes)
+
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            pointer = _address(context, builder, array, *arguments, context.get_value_type(vector))
+            return builder.load(pointer, align=1)
+
+        return vector(array, types.intp), emit
+
+    return load
+
+
+load = _loader(LANES)  # array[start : start + 8]
+load64 = _loader(64)  # array[start : start + 64]
+
+
+@intrinsic
+def store(typing: Any, array: Any, start: Any, vector: Any) -> Any:
+    """array[start : start + 8] = vector"""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.store(arguments[2], _address(context, builder, array, *arguments[:2], arguments[2].type), align=1)
+
+    return (types.void(array, types.intp, vector), emit) if array.dtype == vector.dtype else None
+
+
+@intrinsic
+def gather(typing: Any, array: Any, indices: Any, shift: Any) -> Any:
+    """array[indices + shift]"""
+    vector = VectorType(array.dtype, LANES)
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        base = _address(context, builder, array, arguments[0], arguments[2])
+        result = ir.Constant(context.get_value_type(vector), ir.Undefined)
+        for lane, index in enumerate(_lanes(builder, arguments[1])):
+            result = builder.insert_element(result, builder.load(builder.gep(base, [index])), _I32(lane))
+        return result
+
+    return vector(array, indices, types.intp), emit
+
+
+@intrinsic
+def gather_rows(typing: Any, table: Any, indices: Any) -> Any:
+    """The four columns of table[indices], for a table of shape (n, 4)."""
+    columns = types.UniTuple(VectorType(table.dtype, LANES), 4)
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        row = ir.VectorType(context.get_value_type(table.dtype), 4)
+        base = _address(context, builder, table, arguments[0], _I32(0), row)
+        rows = [builder.load(builder.gep(base, [index]), align=4) for index in _lanes(builder, arguments[1])]
+        pairs = [_shuffle(builder, rows[lane], rows[lane + 4], list(range(8))) for lane in range(4)]
+        woven = [
+            [_shuffle(builder, *two, [lane + half for lane in (0, 8, 1, 9, 4, 12, 5, 13)]) for two in (pairs[:2], pairs[2:])]
+            for half in (0, 2)
+        ]
+        result = [
+            _shuffle(builder, *two, [lane + half for lane in (0, 1, 8, 9, 4, 5, 12, 13)])
+            for two in woven
+            for half in (0, 2)
+        ]
+        return context.make_tuple(builder, columns, result)
+
+    return columns(table, indices), emit
+
+
+@intrinsic
+def permute(typing: Any, vector: Any, order: Any) -> Any:
+    """vector[order]"""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        result = arguments[0]
+        for lane in map(_I32, range(LANES)):
+            picked = builder.extract_element(arguments[0], builder.extract_element(arguments[1], lane))
+            result = builder.insert_element(result, picked, lane)
+        return result
+
+    return vector(vector, order), emit
+
+
+@intrinsic
+def where(typing: Any, condition: Any, yes: Any, no: Any) -> Any:
+    """As numpy's. One of `yes` and `no` must be a vector."""
+    vector = _common(yes, no)
+    assert vector
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        choices = (_spread(context, builder, *pair, vector) for pair in zip(arguments[1:], (yes, no), strict=True))
+        return builder.select(arguments[0], *choices)
+
+    return vector(condition, yes, no), emit
+
+
+@intrinsic
+def convert(typing: Any, vector: Any, kind: Any) -> Any:
+    """As numpy's astype. Integers that meet floats must be below 2**31."""
+    source, target = vector.dtype, kind.instance_type
+    result = VectorType(target, vector.lanes)
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        wider = source == types.boolean or target.bitwidth > source.bitwidth
+        if isinstance(source, types.Float):
+            name = ("fpext" if wider else "fptrunc") if isinstance(target, types.Float) else "fptosi"
+        else:
+            name = "sitofp" if isinstance(target, types.Float) else "zext" if wider else "trunc"
+        return getattr(builder, name)(arguments[0], context.get_value_type(result))
+
+    return result(vector, kind), emit
+
+
+@intrinsic
+def sqrt(typing: Any, vector: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _llvm(builder, f"sqrt.v{vector.lanes}f{vector.dtype.bitwidth}", arguments[0].type, *arguments)
+
+    return vector(vector), emit
+
+
+@intrinsic
+def total(typing: Any, vector: Any) -> Any:
+    """The sum of the lanes of an integer vector."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        name = f"vector.reduce.add.v{vector.lanes}i{vector.dtype.bitwidth}"
+        return _llvm(builder, name, arguments[0].type.element, *arguments)
+
+    return vector.dtype(vector), emit
+
+
+@intrinsic
+def bits(typing: Any, condition: Any) -> Any:
+    """A condition as a whole number, with lane i as bit i."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.zext(builder.bitcast(arguments[0], ir.IntType(condition.lanes)), ir.IntType(64))
+
+    return types.int64(condition), emit
+
+
+@intrinsic
+def count_bits(typing: Any, word: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _llvm(builder, "ctpop.i64", arguments[0].type, *arguments)
+
+    return types.int64(types.int64), emit
+
+
+@intrinsic
+def lowest_bit(typing: Any, word: Any) -> Any:
+    """The position of the lowest set bit; 64 if there is none."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _llvm(builder, "cttz.i64", arguments[0].type, *arguments, ir.IntType(1)(0))
+
+    return types.int64(types.int64), emit

@@ -1,0 +1,216 @@
+"""One evacuation."""
+
+import copy
+from collections.abc import Callable
+from typing import Any, Self
+
+import numpy as np
+
+from evacsim.engine.kernel import step as kernel
+from evacsim.engine.kernel.state import STANDING
+from evacsim.engine.lattice import reach_of, routes_of, walls_of
+from evacsim.engine.results import RunResult, Snapshot, Status
+from evacsim.engine.start import draw_crowd, setting_for
+from evacsim.errors import InputError
+from evacsim.geometry.floor_field import joint_field
+from evacsim.geometry.layout import alarm_problems
+from evacsim.geometry.plan import Plan
+from evacsim.jit import is_cached
+from evacsim.loading import with_overrides
+from evacsim.scenario.schema import MAX_STEPS, Event, Scenario
+
+_SLICE = 4_000_000  # person-steps in one call of the kernel: some milliseconds, so that Ctrl-C is heard
+
+
+def is_compiled() -> bool:
+    """Whether the kernel is ready; if not, the first simulation takes some seconds to compile it."""
+    return is_cached(kernel.advance)
+
+
+class Simulation:
+    """Run number `run` of a scenario with a seed: the same evacuation however it is advanced, and on any machine.
+
+    A run ends when the only people left can never get out. With `wait_when_shut_in` it goes on instead, so that
+    `intervene` can still open a door for them.
+    """
+
+    def __init__(
+        self, scenario: Scenario, seed: int | None = None, run: int = 0, *, wait_when_shut_in: bool = False
+    ) -> None:
+        self.scenario = scenario
+        self.seed = scenario.run.seed if seed is None else seed
+        self.run = run
+        if self.seed < 0 or run < 0:
+            raise InputError("the seed and the run's number cannot be negative")
+        self.interventions: tuple[Event, ...] = ()
+        self._setting = setting_for(scenario, self.seed, run)
+        self.plan: Plan = self._setting.layout.plan
+        self.people = self._setting.layout.people
+        self._limit = scenario.step_limit(self.people)
+        self._wait_when_shut_in = wait_when_shut_in
+        self._state, self._first_propensity = draw_crowd(self._setting, self.seed, run)
+        self._rules = self._setting.rules
+        self._open = self._setting.open_doors
+        self._events_done = 0
+        self._refresh()
+        self._apply_due_events()
+
+    @property
+    def step(self) -> int:
+        """The number of steps made."""
+        return self._state.clock.item()[0]
+
+    @property
+    def inside(self) -> int:
+        """The number of people who have not escaped."""
+        return self._state.clock.item()[1]
+
+    @property
+    def shut_in(self) -> int:
+        """The number of people who can reach no exit, now or after any later event."""
+        return self._shut_in
+
+    @property
+    def status(self) -> Status:
+        step, inside = self._state.clock.item()[:2]
+        if inside == 0:
+            return "finished"
+        if inside == self._shut_in and not self._wait_when_shut_in:
+            return "shut_in"
+        return "step_limit" if step >= self._limit else "running"
+
+    def advance(self, steps: int = 1) -> Self:
+        """Make so many steps, or fewer if the run ends."""
+        until = min(self.step + int(steps), self._limit)
+        events = self._setting.events
+        while self.step < until and self.status == "running":
+            next_event = events[self._events_done][0] if self._events_done < len(events) else until
+            stop = min(until, next_event, self.step + self._slice())
+            kernel.advance(self._state, self._routes, self._rules, stop, 0 if self._wait_when_shut_in else self._shut_in)
+            self._apply_due_events()
+        return self
+
+    def finish(self, cancelled: Callable[[], bool] | None = None) -> RunResult:
+        """Run to the end, or until `cancelled` says so."""
+        while self.status == "running" and not (cancelled and cancelled()):
+            self.advance(self._slice() if cancelled else MAX_STEPS)
+        return self.result()
+
+    def intervene(self, **action: Any) -> Event:
+        """Make an event happen now: `close=`, `open=`, `alarm=` or `strength=`, as in a scenario file."""
+        try:
+            event = Event(at_s=self.scenario.units.seconds(self.step), **action)
+        except ValueError as error:
+            raise InputError(f"not a valid event: {error}") from None
+        name = event.close or event.open
+        if name and name not in (door.name for door in self.plan.doors):
+            raise InputError(f"there is no exit {name!r}")
+        for problem in alarm_problems(event, self.plan):
+            raise InputError(problem)
+        self.interventions += (event,)
+        self._apply(event)
+        self._refresh()
+        return event
+
+    def as_scenario(self) -> Scenario:
+        """A scenario with this seed, and the interventions as events. Its run of the same number is this run."""
+        events = [event.model_dump(exclude_none=True) for event in self.scenario.events + self.interventions]
+        return with_overrides(self.scenario, {"run.seed": self.seed, "events": events})
+
+    def copy(self) -> Self:
+        """An independent simulation that goes on exactly as this one would."""
+        twin = copy.copy(self)
+        twin._state = copy.deepcopy(self._state)
+        return twin
+
+    def snapshot(self) -> Snapshot:
+        """The people inside, now."""
+        step, inside, slots = self.step, self.inside, self._state.slots
+        person = slots.person[:inside].copy()
+        walking = slots.route[:inside] != STANDING
+        if self._rules.contagious:
+            competing = slots.competes[:inside] != 0
+        else:
+            chance = np.random.default_rng([self.seed, self.run, step]).random(inside)
+            competing = (chance < slots.rivalry[:inside]) & walking
+        return Snapshot(
+            step,
+            person,
+            *self._setting.lattice.coordinates(slots.cell[:inside]),
+            group=self._state.people.group[person],
+            propensity=slots.propensity[:inside].copy(),
+            competing=competing,
+            waited_steps=(step - slots.moved_at[:inside]) * walking,
+            open_exits=self._open,
+            strength=self._rules.strength,
+        )
+
+    def result(self) -> RunResult:
+        """The escapes so far, and how the run stands."""
+        people = self._state.people
+        step, _, escaped, _, tipped_at = self._state.clock.item()[:5]
+        can_tip = self._rules.contagious and self._first_propensity >= 0.5
+        return RunResult(
+            run=self.run,
+            people=self.people,
+            status=self.status,
+            steps=step,
+            step_s=self.scenario.units.step_s,
+            escape_steps=people.escape_step[:escaped].copy(),
+            exit=self._setting.lattice.door_at.take(people.escape_cell[:escaped]),
+            group=people.group.take(people.escape_person[:escaped]),
+            can_tip=can_tip,
+            tipped_step=tipped_at if can_tip and tipped_at else None,
+            draws=self._setting.draws,
+        )
+
+    def escapees(self, since: int = 0) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The person, and the x and y of the door cell, of each escape from number `since` on."""
+        people, escaped = self._state.people, self.people - self.inside
+        x, y = self._setting.lattice.coordinates(people.escape_cell[since:escaped])
+        return people.escape_person[since:escaped].copy(), x, y
+
+    def floor_field(self, group: int = 0) -> np.ndarray:
+        """The field that a group follows now, in cells, indexed [y, x]; infinite where it has no way out."""
+        return joint_field(self.plan, self._setting.layout.allowed[group] & self._open)
+
+    def _slice(self) -> int:
+        return 1 + _SLICE // (self.inside + self._setting.lattice.size // 64)
+
+    def _apply_due_events(self) -> None:
+        events, before = self._setting.events, self._events_done
+        while self._events_done < len(events) and events[self._events_done][0] <= self.step and self.inside:
+            self._apply(events[self._events_done][1])
+            self._events_done += 1
+        if self._events_done > before:
+            self._refresh()
+
+    def _apply(self, event: Event) -> None:
+        if event.close:
+            self._open -= {self.plan.door_index(event.close)}
+        elif event.open:
+            self._open |= {self.plan.door_index(event.open)}
+        elif alarm := event.alarm:
+            kernel.alarm(self._state, alarm.x + 1, alarm.y + 1, alarm.radius, alarm.propensity, self._rules.exponent)
+        elif event.strength is not None:
+            # Once on, contagion stays on: at J = 0 people still relax to their intrinsic propensity.
+            contagious = self._rules.contagious or event.strength > 0
+            self._rules = self._rules._replace(strength=event.strength, contagious=contagious)
+
+    def _refresh(self) -> None:
+        setting = self._setting
+        doors = tuple(allowed & self._open for allowed in setting.layout.allowed)
+        self._routes = routes_of(setting.lattice, doors, setting.scenario.model.noise)
+        kernel.refresh(self._state, walls_of(setting.lattice, self._open), self._routes)
+        self._shut_in = self._count_shut_in() if len(self._open) < len(self.plan.doors) else 0
+
+    def _count_shut_in(self) -> int:
+        """Walls never move, so this number can change only at an event."""
+        setting, slots, inside = self._setting, self._state.slots, self.inside
+        usable = self._open | {door for door, last in setting.last_opening.items() if last >= self._events_done}
+        groups = self._state.people.group[slots.person[:inside]]
+        return sum(
+            int(np.count_nonzero(~reach_of(setting.lattice, allowed & usable)[slots.cell[:inside][groups == group]]))
+            for group, allowed in enumerate(setting.layout.allowed)
+            if not allowed <= usable
+        )

@@ -1,0 +1,96 @@
+"""The start of a run: what all runs of a scenario share, and the crowd drawn for one."""
+
+import hashlib
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from evacsim.engine.kernel import step as kernel
+from evacsim.engine.kernel.state import Rules, State, allocate
+from evacsim.engine.lattice import Lattice, lattice_of
+from evacsim.geometry.layout import Layout
+from evacsim.loading import realize
+from evacsim.scenario.distributions import DELAY, PROPENSITY, Quantile, quantile_function
+from evacsim.scenario.schema import MAX_STEPS, Event, Scenario
+
+
+@dataclass(frozen=True)
+class _Seating:
+    group: int
+    people: slice
+    cells: np.ndarray
+    propensity: Quantile
+    delay_s: Quantile | None
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A scenario made ready to run. With `[vary]`, it is the scenario as one run drew it."""
+
+    scenario: Scenario
+    layout: Layout
+    lattice: Lattice
+    draws: dict[str, float]
+    rules: Rules
+    events: tuple[tuple[int, Event], ...]
+    open_doors: frozenset[int]
+    last_opening: dict[int, int]  # for a door, the index in `events` of the last one that opens it
+    seatings: tuple[_Seating, ...]
+
+
+def setting_for(scenario: Scenario, seed: int, run: int) -> Setting:
+    return _setting(scenario, seed, run) if scenario.vary else _setting(scenario, 0, 0)
+
+
+@lru_cache(maxsize=4)
+def _setting(source: Scenario, seed: int, run: int) -> Setting:
+    scenario, layout, draws = realize(source, seed, run)
+    lattice = lattice_of(layout.plan)
+    model, contagion = scenario.model, scenario.contagion
+    rules = Rules(
+        exponent=model.impatience / model.noise,
+        penalty=math.exp(-model.occupied_penalty / model.noise),
+        contagious=contagion.strength > 0,
+        strength=contagion.strength,
+        memory=contagion.memory,
+        max_slope=contagion.max_slope,
+    )
+    events = sorted(((scenario.units.steps(event.at_s), event) for event in scenario.events), key=lambda pair: pair[0])
+    seatings, seated = [], 0
+    for quota in layout.quotas:
+        group = scenario.crowd[quota.group]
+        cells = np.flatnonzero(lattice.flatten(quota.area, False)).astype(np.uint32)
+        propensity = quantile_function(group.propensity_law, PROPENSITY)
+        delay_s = quantile_function(group.delay_s, DELAY) if group.delay_s != 0 else None
+        seatings.append(_Seating(quota.group, slice(seated, seated + quota.count), cells, propensity, delay_s))
+        seated += quota.count
+    open_doors = frozenset(index for index, door in enumerate(layout.plan.doors) if door.open)
+    last_opening = {layout.plan.door_index(event.open): at for at, (_, event) in enumerate(events) if event.open}
+    return Setting(scenario, layout, lattice, draws, rules, tuple(events), open_doors, last_opening, tuple(seatings))
+
+
+def draw_crowd(setting: Setting, seed: int, run: int) -> tuple[State, float]:
+    """The state at step 0, and the crowd's mean propensity."""
+    count = setting.layout.people
+    state = allocate(setting.lattice.size, setting.lattice.stride, count)
+    key = int.from_bytes(hashlib.blake2b(f"{seed}/{run}".encode(), digest_size=8).digest())
+    chances = np.empty((3, count))
+    kernel.draw_start(state, np.uint64(key), chances.ravel())
+    cells, propensities = np.empty(count, np.uint32), np.empty(count)
+    groups, delays = state.people.group[:count], state.people.delay[:count]
+    for seating in setting.seatings:
+        people = seating.people
+        kernel.draw_cells(seating.cells.copy(), state.grid.ground, chances[0, people], cells[people])
+        groups[people] = seating.group
+        propensities[people] = seating.propensity(chances[1, people])
+        if seating.delay_s:
+            steps = seating.delay_s(chances[2, people]) / setting.scenario.units.step_s
+            delays[people] = np.minimum(np.ceil(steps - 1e-6), MAX_STEPS)
+    if any(seating.delay_s for seating in setting.seatings):
+        order = np.argsort(delays, kind="stable")
+        for column in (cells, propensities, groups, delays):
+            column[:] = column[order]
+    kernel.seat(state, cells, propensities, setting.rules.exponent)
+    return state, float(propensities.sum()) / count

@@ -1,0 +1,181 @@
+"""The floor plan, from a rectangle or a map. Arrays are indexed [y, x], with y running north."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from evacsim.errors import ScenarioError, brief, suggest
+from evacsim.scenario.schema import Exit, Room
+
+OUTWARD = {"east": (1, 0), "north": (0, 1), "west": (-1, 0), "south": (0, -1)}
+
+
+@dataclass(frozen=True)
+class Door:
+    """An exit in the plan: a straight row of (x, y) cells, left in the direction `outward`."""
+
+    name: str
+    cells: tuple[tuple[int, int], ...]
+    outward: tuple[int, int]
+    open: bool
+
+    @property
+    def width(self) -> int:
+        return len(self.cells)
+
+    @property
+    def front(self) -> tuple[tuple[int, int], ...]:
+        """The cells just before the door."""
+        return tuple((x - self.outward[0], y - self.outward[1]) for x, y in self.cells)
+
+    @property
+    def safe_point(self) -> tuple[float, float]:
+        """Where people head: behind the middle of the door, by its width."""
+        x, y = np.mean(self.cells, axis=0) + self.width * np.array(self.outward)
+        return float(x), float(y)
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Floor, walls and doors. A cell that is none of them lies outside, and stops people as a wall does."""
+
+    floor: np.ndarray
+    wall: np.ndarray
+    letters: np.ndarray
+    doors: tuple[Door, ...]
+
+    @property
+    def width(self) -> int:
+        return self.floor.shape[1]
+
+    @property
+    def height(self) -> int:
+        return self.floor.shape[0]
+
+    @cached_property
+    def door_at(self) -> np.ndarray:
+        """The index of the door that a cell belongs to, or -1."""
+        index = np.full(self.floor.shape, -1, np.int8)
+        for number, door in enumerate(self.doors):
+            x, y = zip(*door.cells, strict=True)
+            index[y, x] = number
+        return index
+
+    @cached_property
+    def regions(self) -> np.ndarray:
+        """A label from 1 for each stretch of floor that a person can walk; 0 off the floor."""
+        if self.floor[1:-1, 1:-1].all() and self.floor.sum() == (self.width - 2) * (self.height - 2):
+            return self.floor.astype(np.int32)
+        from scipy.ndimage import label
+
+        return label(self.floor)[0]
+
+    def reaches(self, doors: frozenset[int]) -> np.ndarray:
+        """The floor cells from which one of these doors can be reached."""
+        served = np.zeros(self.regions.max() + 1, bool)
+        for number in doors:
+            x, y = zip(*self.doors[number].front, strict=True)
+            served[self.regions[y, x]] = True
+        return served[self.regions] & self.floor
+
+    def door_index(self, name: str) -> int:
+        return [door.name for door in self.doors].index(name)
+
+
+@lru_cache(maxsize=4)
+def build_plan(room: Room, exits: tuple[Exit, ...]) -> Plan:
+    """The plan of a room. Raises ScenarioError with all that is wrong with it."""
+    if room.map is not None:
+        return _drawn(room.map, exits)
+    assert room.width and room.height
+    return _rectangle(room.width, room.height, exits)
+
+
+def exit_names(room: Room, exits: tuple[Exit, ...]) -> list[str]:
+    """The names of the exits, known even when the plan is faulty."""
+    if room.map is None:
+        return [door.name for door in exits]
+    return sorted(letter for letter in set(room.map) if "A" <= letter <= "Z")
+
+
+def _rectangle(width: int, height: int, exits: tuple[Exit, ...]) -> Plan:
+    floor = np.pad(np.ones((height, width), bool), 1)
+    problems = [] if exits else ["exits: the room has no exit; add an [[exits]] table"]
+    doors: list[Door] = []
+    for index, door in enumerate(exits):
+        across = door.wall in ("south", "north")
+        length = width if across else height
+        start = (length - door.width) // 2 if door.offset is None else door.offset
+        if door.width > length:
+            problems.append(
+                f"exits.{index}.width: a door of {door.width} cells is wider than the {door.wall} wall, "
+                f"which has {length}; narrow the door or widen the room"
+            )
+        elif start + door.width > length:
+            problems.append(
+                f"exits.{index}.offset: the door runs past the end of the {door.wall} wall; "
+                f"the offset can be at most {length - door.width}"
+            )
+        else:
+            line = {"south": 0, "west": 0, "north": height + 1, "east": width + 1}[door.wall]
+            cells = tuple((at, line) if across else (line, at) for at in range(start + 1, start + 1 + door.width))
+            problems += [
+                f"exits.{index}: overlaps the exit {brief(other.name)}; give it another offset or wall"
+                for other in doors
+                if set(other.cells) & set(cells)
+            ][:1]
+            doors.append(Door(door.name, cells, OUTWARD[door.wall], door.open))
+    if problems:
+        raise ScenarioError(problems)
+    wall = ~floor
+    for x, y in (cell for built in doors for cell in built.cells):
+        wall[y, x] = False
+    return Plan(floor, wall, np.zeros(floor.shape, np.uint8), tuple(doors))
+
+
+def _drawn(drawing: str, exits: tuple[Exit, ...]) -> Plan:
+    lines = drawing.split("\n")
+    problems = [
+        f"room.map: row {row}, column {stray.start() + 1} holds {stray[0]!r}; "
+        + ("indent all rows alike, with spaces" if stray[0] == "\t" else "use # . a-z A-Z and spaces")
+        for row, line in enumerate(lines, 1)
+        if (stray := re.search(r"[^#.a-zA-Z ]", line))
+    ]
+    if problems:
+        raise ScenarioError(problems[:10])
+    width = max(map(len, lines))
+    text = "".join(line.ljust(width) for line in reversed(lines))
+    cells = np.frombuffer(text.encode(), np.uint8).reshape(len(lines), width)
+    floor = (cells == ord(".")) | (cells >= ord("a"))
+    names = sorted(letter for letter in set(text) if letter.isupper())
+    if not names:
+        problems.append("room.map: has no exit; draw one with an upper-case letter in a wall")
+    for index, entry in enumerate(exits):
+        if entry.name not in names:
+            problems.append(f"exits.{index}.name: the map has no exit {brief(entry.name)}; {suggest(entry.name, names)}")
+        if entry != Exit(name=entry.name, open=entry.open):
+            problems.append(f"exits.{index}: with a map, give only name and open; the map places and sizes the door")
+    closed = {entry.name for entry in exits if not entry.open}
+    doors = []
+    for name in names:
+        try:
+            doors.append(_drawn_door(name, cells == ord(name), floor, name not in closed))
+        except ValueError as error:
+            problems.append(f"room.map: {error}")
+    if problems:
+        raise ScenarioError(problems)
+    return Plan(floor, cells == ord("#"), cells, tuple(doors))
+
+
+def _drawn_door(name: str, marked: np.ndarray, floor: np.ndarray, is_open: bool) -> Door:
+    y, x = np.nonzero(marked)
+    where = f"the exit {name} at ({x[0]}, {y[0]})"
+    if min(np.ptp(x), np.ptp(y)) > 0 or np.ptp(x) + np.ptp(y) + 1 != len(x):
+        raise ValueError(f"{where} is not one straight row of cells; give each door its own letter")
+    padded = np.pad(floor, 1)
+    sides = [(dx, dy) for dx, dy in OUTWARD.values() if padded[y + 1 - dy, x + 1 - dx].any()]
+    if len(sides) != 1 or sides[0][0] * np.ptp(x) or sides[0][1] * np.ptp(y):
+        raise ValueError(f"{where} must have floor along one side, and only wall or outside on the others")
+    return Door(name, tuple(zip(x.tolist(), y.tolist(), strict=True)), sides[0], is_open)

@@ -1,0 +1,76 @@
+"""From a file, a text or a changed scenario to one that is checked whole: keys, plan and crowd."""
+
+import copy
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from evacsim.errors import ScenarioError
+from evacsim.files import decode, read_bytes
+from evacsim.geometry.layout import Layout, build_layout
+from evacsim.scenario import vary
+from evacsim.scenario.bundled import find_scenario
+from evacsim.scenario.overrides import assign
+from evacsim.scenario.parsing import parse_toml
+from evacsim.scenario.schema import MAX_FILE_MB, Scenario
+from evacsim.scenario.validation import validate
+from evacsim.scenario.writing import to_data
+
+Overrides = Mapping[str, Any]
+MAX_DRAWS = 1000
+
+
+def load_scenario(source: str | Path, overrides: Overrides | None = None) -> Scenario:
+    """Read a scenario file, or a bundled scenario by name. `overrides` maps dotted keys to values."""
+    path = find_scenario(source)
+    text = decode(read_bytes(path, MAX_FILE_MB), str(source))
+    try:
+        name = path.stem.encode(errors="replace").decode()[:200]
+        return _checked({"name": name} | parse_toml(text), overrides)
+    except ScenarioError as error:
+        raise ScenarioError(error.problems, str(source)) from None
+
+
+def parse_scenario(text: str, overrides: Overrides | None = None) -> Scenario:
+    """Read a scenario from TOML text."""
+    return _checked(parse_toml(text), overrides)
+
+
+def with_overrides(scenario: Scenario, overrides: Overrides) -> Scenario:
+    """A copy of the scenario with dotted keys set."""
+    return _checked(to_data(scenario), overrides) if overrides else scenario
+
+
+def realize(scenario: Scenario, seed: int, run: int) -> tuple[Scenario, Layout, dict[str, float]]:
+    """The scenario as one run meets it, its layout, and the `[vary]` draws.
+
+    Draws that clash with the rest of the scenario are made again, which truncates their laws to what is allowed.
+    """
+    if not scenario.vary:
+        return scenario, build_layout(scenario), {}
+    for attempt in range(MAX_DRAWS):
+        data, draws = vary.draw(scenario, seed, run, attempt)
+        drawn, problems = validate(data)
+        if drawn and not problems:
+            try:
+                return drawn, build_layout(drawn), draws
+            except ScenarioError as error:
+                problems = error.problems
+    raise ScenarioError([f"vary: {MAX_DRAWS} draws gave no valid scenario; in the last, {problems[0]}"])
+
+
+def _checked(data: dict[str, Any], overrides: Overrides | None) -> Scenario:
+    for key, value in (overrides or {}).items():
+        assign(data, key, value.item() if hasattr(value, "item") else copy.deepcopy(value))
+    scenario, problems = validate(data)
+    if scenario:
+        problems += vary.vary_problems(scenario)
+        try:
+            build_layout(scenario, allow_empty=bool(problems))
+        except ScenarioError as error:
+            problems += error.problems
+    if problems or not scenario:
+        raise ScenarioError(problems)
+    if scenario.vary:
+        realize(scenario, scenario.run.seed, 0)
+    return scenario

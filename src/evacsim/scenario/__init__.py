@@ -1,0 +1,1 @@
+"""Scenario files: their schema, reading, writing and overrides."""

@@ -1,0 +1,142 @@
+"""Plain data to a `Scenario`, with every fault put in words."""
+
+import copy
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from pydantic import ValidationError
+
+from evacsim.errors import ScenarioError, brief, suggest
+from evacsim.scenario import schema
+from evacsim.scenario.distributions import DELAY, PROPENSITY, quantile_function
+from evacsim.scenario.parsing import LIST_LIMITS, too_many
+from evacsim.scenario.schema import Scenario
+from evacsim.version import SCENARIO_FORMAT
+
+MAX_PROBLEMS = 50
+TABLES: dict[str, type[schema.Table]] = {
+    "room": schema.Room,
+    "exits": schema.Exit,
+    "crowd": schema.Group,
+    "contagion": schema.Contagion,
+    "model": schema.Model,
+    "units": schema.Units,
+    "run": schema.Run,
+    "events": schema.Event,
+    "alarm": schema.Alarm,
+} | {f"<{name}>": law for name, law in schema.LAWS.items()}
+_WORDS = {
+    "greater_than": "must be above {gt:,.15g}",
+    "greater_than_equal": "must be at least {ge:,.15g}",
+    "less_than_equal": "must be at most {le:,.19g}",
+    "finite_number": "must be a finite number",
+    "float_type": "must be a number",
+    "int_type": "must be a whole number",
+    "bool_type": "must be true or false",
+    "string_type": "must be text in quotes",
+    "string_too_short": "must hold some text",
+    "string_too_long": "must be at most {max_length:,} characters long",
+    "literal_error": "must be {expected}",
+    "too_short": "needs {min_length} or more entries",
+    "too_long": "takes at most {max_length:,} entries",
+    "tuple_type": "must be a list in square brackets",
+    "model_type": "must be a table",
+    "dict_type": "must be a table",
+}
+_STAND_INS = {"crowd": {"count": 0}, "events": {"at_s": 0, "strength": 0}}
+
+
+def validate(data: dict[str, Any]) -> tuple[Scenario | None, list[str]]:
+    """The scenario and its faults. With faults, the scenario is what is sound of it, if any, for further checks."""
+    _refuse_at_once(data)
+    try:
+        scenario: Scenario | None = Scenario.model_validate(data)
+        problems = []
+    except ValidationError as failure:
+        errors = [error for error in failure.errors(include_url=False) if not _is_echo(error)]
+        problems = [_describe(error) for error in errors[:MAX_PROBLEMS]]
+        scenario = _salvage(data, errors) if len(errors) <= MAX_PROBLEMS else None
+    return scenario, problems + (list(_crowd_problems(scenario)) if scenario else [])
+
+
+def _refuse_at_once(data: dict[str, Any]) -> None:
+    version = data.get("format")
+    if isinstance(version, int) and version > SCENARIO_FORMAT:
+        raise ScenarioError(
+            [f"format: the file has format {version}, and this evactui reads up to {SCENARIO_FORMAT}; upgrade evactui"]
+        )
+    for key, limit in LIST_LIMITS.items():
+        if isinstance(data.get(key), list) and len(data[key]) > limit:
+            raise ScenarioError([too_many(key, len(data[key]))])
+
+
+def _is_echo(error: Mapping[str, Any]) -> bool:
+    """Pydantic also calls a list too short when its entries are there but faulty."""
+    return error["type"] == "too_short" and len(error["input"]) >= error["ctx"]["min_length"]
+
+
+def _describe(error: Mapping[str, Any]) -> str:
+    path, kind, value = error["loc"], error["type"], error["input"]
+    key = ".".join(str(part)[:60] for part in path if not re.fullmatch(r"<\w+>", str(part))) or brief(path[-1])
+    if kind == "extra_forbidden":
+        table = next((TABLES[part] for part in reversed(path[:-1]) if part in TABLES), Scenario)
+        homes = [name for name, other in TABLES.items() if path[-1] in other.model_fields and name.isalpha()]
+        if path[-1] in Scenario.model_fields:
+            return f"{key}: unknown key; {path[-1]} belongs at the top of the file, above the first table"
+        return f"{key}: unknown key; " + (
+            f"it belongs under {homes[0]}" if homes else suggest(path[-1], list(table.model_fields))
+        )
+    if kind == "missing":
+        return f"{key}: is missing; add " + {"room": "a [room] table", "crowd": "a [[crowd]] table"}.get(key, "it")
+    if kind == "value_error":
+        return f"{key}: {error['ctx']['error']}"
+    if kind == "tuple_type" and key in LIST_LIMITS:
+        return f"{key}: must be a list of tables; write [[{key}]] with double brackets"
+    words = _WORDS[kind].format(**error.get("ctx", {})) if kind in _WORDS else error["msg"]
+    return f"{key}: {words}, not {brief(value)}{_hint(kind, value)}"
+
+
+def _hint(kind: str, value: object) -> str:
+    if isinstance(value, str) and re.fullmatch(r"[-+]?\d+,\d+", value):
+        return "; write a decimal point, not a decimal comma"
+    if isinstance(value, str) and kind == "literal_error" and value != value.lower():
+        return "; case matters"
+    if isinstance(value, dict) and kind == "form" and str(value) != str(value).lower():
+        return "; case matters"
+    return ""
+
+
+def _salvage(data: dict[str, Any], errors: list[Any]) -> Scenario | None:
+    """The scenario without its faulty parts, unless the room or an exit is one of them."""
+    data = copy.deepcopy(data)
+    for error in errors:
+        section, *rest = error["loc"]
+        entry = data.get(section)
+        if error["type"] == "extra_forbidden" and section in ("room", "exits"):
+            (entry[rest[0]] if section == "exits" else entry).pop(rest[-1])  # type: ignore[index, union-attr]
+        elif section in ("room", "exits"):
+            return None
+        elif section in _STAND_INS and rest and isinstance(entry, list):
+            entry[rest[0]] = _STAND_INS[section]
+        else:
+            data.pop(section, None)
+    data.pop("vary", None)
+    try:
+        return Scenario.model_validate(data)
+    except ValidationError:
+        return None
+
+
+def _crowd_problems(scenario: Scenario) -> Iterator[str]:
+    for key in ("exits", "crowd"):
+        names = [entry.name for entry in getattr(scenario, key)]
+        for index, name in enumerate(names):
+            if name in names[:index]:
+                yield f"{key}.{index}.name: {brief(name)} is used twice; give each its own name"
+    for index, group in enumerate(scenario.crowd):
+        for key, law, allowed in (("propensity", group.propensity_law, PROPENSITY), ("delay_s", group.delay_s, DELAY)):
+            try:
+                quantile_function(law, allowed)
+            except ValueError as error:
+                yield f"crowd.{index}.{key}: {error}"

@@ -1,0 +1,63 @@
+"""A scenario as plain data, as TOML, and as a fingerprint."""
+
+import hashlib
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from evacsim.files import printable, write_text
+from evacsim.scenario.schema import Scenario
+
+
+def to_data(scenario: Scenario) -> dict[str, Any]:
+    """The scenario as the plain data of a file, with its defaults filled in."""
+    data = scenario.model_dump(mode="json", exclude_none=True)
+    if scenario.room.map is not None:
+        data["exits"] = [{"name": door.name, "open": door.open} for door in scenario.exits]
+    return data
+
+
+def to_toml(scenario: Scenario) -> str:
+    """The text of a file that reads back as an equal scenario."""
+    lines = []
+    for key, value in to_data(scenario).items():
+        if not isinstance(value, dict | list):
+            lines.append(_line(key, value))
+        elif value:
+            for table in value if isinstance(value, list) else [value]:
+                lines += ["", f"[[{key}]]" if isinstance(value, list) else f"[{key}]"]
+                lines += [_line(*item) for item in table.items()]
+    return "\n".join(lines) + "\n"
+
+
+def save_scenario(scenario: Scenario, path: str | Path) -> None:
+    """Write the scenario to a TOML file."""
+    write_text(Path(path), to_toml(scenario))
+
+
+def fingerprint(scenario: Scenario) -> str:
+    """A hash of what decides the runs. Defaults are left out, so that a key added later changes no hash."""
+    data = scenario.model_dump(
+        mode="json", exclude_defaults=True, exclude={"name": True, "description": True, "run": {"runs"}}
+    )
+    data = {key: value for key, value in data.items() if value}
+    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()
+
+
+def _line(key: str, value: Any) -> str:
+    if key == "map":
+        return f"map = '''\n{value}\n'''"
+    return f"{key if re.fullmatch('[a-z_]+', key) else _value(key)} = {_value(value)}"
+
+
+def _value(value: Any) -> str:
+    """Inline TOML: tomli-w alone would give each distribution and alarm a table of its own."""
+    if isinstance(value, dict):
+        return "{ " + ", ".join(_line(*item) for item in value.items()) + " }"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_value, value)) + "]"
+    text = tomli_w.dumps({"v": value}).removeprefix("v = ").removesuffix("\n")
+    return "".join(char if printable(char) == char else f"\\u{ord(char):04x}" for char in text)
