@@ -34,6 +34,7 @@ class RunResult:
 
     `exit` and `group` index the plan's doors and the scenario's crowd. `tipped_step` is the step at which the mean
     propensity first fell below a half; `can_tip` is false without contagion, or for a crowd that starts below it.
+    `idle_steps` counts the steps since the first escape with no one within three cells of an open exit.
     """
 
     run: int
@@ -46,6 +47,7 @@ class RunResult:
     group: np.ndarray
     can_tip: bool
     tipped_step: int | None
+    idle_steps: int
     draws: dict[str, float]
 
     @property

@@ -6,8 +6,9 @@ from typing import Any, Self
 
 import numpy as np
 
+from evacsim.engine.kernel import setup
 from evacsim.engine.kernel import step as kernel
-from evacsim.engine.kernel.state import STANDING
+from evacsim.engine.kernel.state import DELAYED, GONE
 from evacsim.engine.lattice import reach_of, routes_of, walls_of
 from evacsim.engine.results import RunResult, Snapshot, Status
 from evacsim.engine.start import draw_crowd, setting_for
@@ -48,11 +49,12 @@ class Simulation:
         self.people = self._setting.layout.people
         self._limit = scenario.step_limit(self.people)
         self._wait_when_shut_in = wait_when_shut_in
-        self._state, self._first_propensity = draw_crowd(self._setting, self.seed, run)
+        self._state = draw_crowd(self._setting, self.seed, run)
+        self._starts_calm = 2 * self._state.people.intrinsic.sum() >= self.people
         self._rules = self._setting.rules
         self._open = self._setting.open_doors
         self._events_done = 0
-        self._refresh()
+        self._refresh(np.ones(self.people, bool))
         self._apply_due_events()
 
     @property
@@ -108,8 +110,7 @@ class Simulation:
         for problem in alarm_problems(event, self.plan):
             raise InputError(problem)
         self.interventions += (event,)
-        self._apply(event)
-        self._refresh()
+        self._apply([event])
         return event
 
     def as_scenario(self) -> Scenario:
@@ -125,22 +126,23 @@ class Simulation:
 
     def snapshot(self) -> Snapshot:
         """The people inside, now."""
-        step, inside, slots = self.step, self.inside, self._state.slots
-        person = slots.person[:inside].copy()
-        walking = slots.route[:inside] != STANDING
+        step, grid, people = self.step, self._state.grid, self._state.people
+        person = np.flatnonzero(people.cell != GONE)
+        cell = people.cell[person]
+        awake = grid.ground[cell] != DELAYED
         if self._rules.contagious:
-            competing = slots.competes[:inside] != 0
+            propensity, competing = grid.propensity[cell].astype(float), grid.competing[cell] != 0
         else:
-            chance = np.random.default_rng([self.seed, self.run, step]).random(inside)
-            competing = (chance < slots.rivalry[:inside]) & walking
+            propensity = people.intrinsic[person]
+            competing = (np.random.default_rng([self.seed, self.run, step]).random(len(cell)) >= propensity) & awake
         return Snapshot(
             step,
             person,
-            *self._setting.lattice.coordinates(slots.cell[:inside]),
-            group=self._state.people.group[person],
-            propensity=slots.propensity[:inside].copy(),
+            *self._setting.lattice.coordinates(cell),
+            group=people.group[person],
+            propensity=propensity,
             competing=competing,
-            waited_steps=(step - slots.moved_at[:inside]) * walking,
+            waited_steps=(step - people.moved_at[person]) * awake,
             open_exits=self._open,
             strength=self._rules.strength,
         )
@@ -148,27 +150,28 @@ class Simulation:
     def result(self) -> RunResult:
         """The escapes so far, and how the run stands."""
         people = self._state.people
-        step, _, escaped, _, tipped_at = self._state.clock.item()[:5]
-        can_tip = self._rules.contagious and self._first_propensity >= 0.5
+        step, _, escaped, _, tipped_at, idle = self._state.clock.item()[:6]
+        can_tip = self._rules.contagious and bool(self._starts_calm)
+        escapes = people.escapes[:escaped]
         return RunResult(
             run=self.run,
             people=self.people,
             status=self.status,
             steps=step,
             step_s=self.scenario.units.step_s,
-            escape_steps=people.escape_step[:escaped].copy(),
-            exit=self._setting.lattice.door_at.take(people.escape_cell[:escaped]),
-            group=people.group.take(people.escape_person[:escaped]),
+            escape_steps=escapes[:, 0].copy(),
+            exit=self._setting.lattice.door_at.take(escapes[:, 1]),
+            group=people.group.take(escapes[:, 2]),
             can_tip=can_tip,
             tipped_step=tipped_at if can_tip and tipped_at else None,
+            idle_steps=idle,
             draws=self._setting.draws,
         )
 
     def escapees(self, since: int = 0) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The person, and the x and y of the door cell, of each escape from number `since` on."""
-        people, escaped = self._state.people, self.people - self.inside
-        x, y = self._setting.lattice.coordinates(people.escape_cell[since:escaped])
-        return people.escape_person[since:escaped].copy(), x, y
+        escapes = self._state.people.escapes[since : self.people - self.inside]
+        return escapes[:, 2].copy(), *self._setting.lattice.coordinates(escapes[:, 1])
 
     def floor_field(self, group: int = 0) -> np.ndarray:
         """The field that a group follows now, in cells, indexed [y, x]; infinite where it has no way out."""
@@ -180,37 +183,43 @@ class Simulation:
     def _apply_due_events(self) -> None:
         events, before = self._setting.events, self._events_done
         while self._events_done < len(events) and events[self._events_done][0] <= self.step and self.inside:
-            self._apply(events[self._events_done][1])
             self._events_done += 1
         if self._events_done > before:
-            self._refresh()
+            self._apply([event for _, event in events[before : self._events_done]])
 
-    def _apply(self, event: Event) -> None:
-        if event.close:
-            self._open -= {self.plan.door_index(event.close)}
-        elif event.open:
-            self._open |= {self.plan.door_index(event.open)}
-        elif alarm := event.alarm:
-            kernel.alarm(self._state, alarm.x + 1, alarm.y + 1, alarm.radius, alarm.propensity, self._rules.exponent)
-        elif event.strength is not None:
-            # Once on, contagion stays on: at J = 0 people still relax to their intrinsic propensity.
-            contagious = self._rules.contagious or event.strength > 0
-            self._rules = self._rules._replace(strength=event.strength, contagious=contagious)
+    def _apply(self, events: list[Event]) -> None:
+        people = self._state.people
+        reset = np.zeros(self.people, bool)
+        for event in events:
+            if event.close:
+                self._open -= {self.plan.door_index(event.close)}
+            elif event.open:
+                self._open |= {self.plan.door_index(event.open)}
+            elif alarm := event.alarm:
+                x, y = self._setting.lattice.coordinates(people.cell)
+                struck = ((x - alarm.x) ** 2 + (y - alarm.y) ** 2 <= alarm.radius**2) & (people.cell != GONE)
+                people.intrinsic[struck] = alarm.propensity
+                reset |= struck
+            elif event.strength is not None:
+                # Once on, contagion stays on: at J = 0 people still relax to their intrinsic propensity.
+                contagious = self._rules.contagious or event.strength > 0
+                reset |= contagious != self._rules.contagious
+                self._rules = self._rules._replace(strength=event.strength, contagious=contagious)
+        self._refresh(reset)
 
-    def _refresh(self) -> None:
+    def _refresh(self, reset: np.ndarray) -> None:
         setting = self._setting
         doors = tuple(allowed & self._open for allowed in setting.layout.allowed)
         self._routes = routes_of(setting.lattice, doors, setting.scenario.model.noise)
-        kernel.refresh(self._state, walls_of(setting.lattice, self._open), self._routes)
+        setup.refresh(self._state, walls_of(setting.lattice, self._open), self._routes, self._rules, reset)
         self._shut_in = self._count_shut_in() if len(self._open) < len(self.plan.doors) else 0
 
     def _count_shut_in(self) -> int:
         """Walls never move, so this number can change only at an event."""
-        setting, slots, inside = self._setting, self._state.slots, self.inside
+        setting, people = self._setting, self._state.people
         usable = self._open | {door for door, last in setting.last_opening.items() if last >= self._events_done}
-        groups = self._state.people.group[slots.person[:inside]]
-        return sum(
-            int(np.count_nonzero(~reach_of(setting.lattice, allowed & usable)[slots.cell[:inside][groups == group]]))
-            for group, allowed in enumerate(setting.layout.allowed)
-            if not allowed <= usable
-        )
+        shut_in = 0
+        for group, allowed in enumerate(setting.layout.allowed):
+            cells = people.cell[(people.group == group) & (people.cell != GONE)]
+            shut_in += int(np.count_nonzero(~reach_of(setting.lattice, allowed & usable)[cells]))
+        return shut_in

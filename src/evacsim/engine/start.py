@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from evacsim.engine.kernel import step as kernel
+from evacsim.engine.kernel import setup
 from evacsim.engine.kernel.state import Rules, State, allocate
 from evacsim.engine.lattice import Lattice, lattice_of
 from evacsim.geometry.layout import Layout
@@ -71,26 +71,24 @@ def _setting(source: Scenario, seed: int, run: int) -> Setting:
     return Setting(scenario, layout, lattice, draws, rules, tuple(events), open_doors, last_opening, tuple(seatings))
 
 
-def draw_crowd(setting: Setting, seed: int, run: int) -> tuple[State, float]:
-    """The state at step 0, and the crowd's mean propensity."""
+def draw_crowd(setting: Setting, seed: int, run: int) -> State:
+    """A state whose people have their cell, group, propensity and delay."""
     count = setting.layout.people
     state = allocate(setting.lattice.size, setting.lattice.stride, count)
+    people = state.people
     key = int.from_bytes(hashlib.blake2b(f"{seed}/{run}".encode(), digest_size=8).digest())
     chances = np.empty((3, count))
-    kernel.draw_start(state, np.uint64(key), chances.ravel())
-    cells, propensities = np.empty(count, np.uint32), np.empty(count)
-    groups, delays = state.people.group[:count], state.people.delay[:count]
+    setup.draw_start(state.clock, state.work.random, np.uint64(key), chances.ravel())
     for seating in setting.seatings:
-        people = seating.people
-        kernel.draw_cells(seating.cells.copy(), state.grid.ground, chances[0, people], cells[people])
-        groups[people] = seating.group
-        propensities[people] = seating.propensity(chances[1, people])
+        these = seating.people
+        setup.draw_cells(seating.cells.copy(), state.grid.ground, chances[0, these], people.cell[these])
+        people.group[these] = seating.group
+        people.intrinsic[these] = seating.propensity(chances[1, these])
         if seating.delay_s:
-            steps = seating.delay_s(chances[2, people]) / setting.scenario.units.step_s
-            delays[people] = np.minimum(np.ceil(steps - 1e-6), MAX_STEPS)
+            steps = seating.delay_s(chances[2, these]) / setting.scenario.units.step_s
+            people.delay[these] = np.minimum(np.ceil(steps - 1e-6), MAX_STEPS)
     if any(seating.delay_s for seating in setting.seatings):
-        order = np.argsort(delays, kind="stable")
-        for column in (cells, propensities, groups, delays):
+        order = np.argsort(people.delay, kind="stable")
+        for column in (people.cell, people.intrinsic, people.group, people.delay):
             column[:] = column[order]
-    kernel.seat(state, cells, propensities, setting.rules.exponent)
-    return state, float(propensities.sum()) / count
+    return state

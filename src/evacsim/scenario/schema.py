@@ -205,7 +205,7 @@ class Contagion(Table):
 class Model(Table):
     """The constants of the walking rule."""
 
-    noise: Real = Field(1.0, ge=0.02, le=1000, description="η. Higher makes a looser crowd.")
+    noise: Real = Field(1.0, ge=0.05, le=1000, description="η. Higher makes a looser crowd.")
     impatience: Real = Field(0.5, ge=0, le=10, description="k. How much a competing person dislikes standing.")
     occupied_penalty: Real = Field(10.0, ge=0, le=1e6, description="H. How much less an occupied cell attracts.")
 

@@ -2,106 +2,103 @@
 
 import numpy as np
 
-from evacsim.engine.kernel.enclosed import bound_opposite_ways
-from evacsim.engine.kernel.state import FREE, GONE, Clock, Grid, People, Routes, Slots, Work
+from evacsim.engine.kernel.scan import list_cells, note_word
+from evacsim.engine.kernel.simd import bits, load64, lowest_bit, store, where
+from evacsim.engine.kernel.state import EAST, FREE, GONE, NORTH, SOUTH, WEST, Clock, Grid, People, Routes, Rules, Work
+from evacsim.engine.kernel.targets import neighbour
 from evacsim.jit import rule
 
-
-@rule
-def drop_conflicts(claims: int, grid: Grid, work: Work) -> int:
-    """A cell that two or more people target is taken by no one. Lists the sole claims, and counts them."""
-    for claim in range(claims):
-        grid.claims[work.target[claim]] += 1
-    sole = 0
-    for claim in range(claims):
-        target = work.target[claim]
-        work.sole[np.uint64(sole)] = claim
-        sole += grid.claims[target] == 1
-        grid.claims[target] = 0  # a rival later in the list reads 0, which is not 1 either
-    return sole
+_SPARE = 1  # a cell of the margin, where one person waits during a swap
 
 
 @rule
-def move_people(sole: int, clock: Clock, grid: Grid, slots: Slots, people: People, work: Work, routes: Routes) -> None:
-    """A sole claimant moves if the cell is free or becomes free, so that a file advances together."""
-    waiting = 0
-    for index in range(sole):
-        claim = work.sole[index]
-        origin, target = work.origin[claim], work.target[claim]
-        if grid.ground[target] == FREE:
-            _move(origin, target, clock, grid, slots, people, routes)
-            if claim >= clock.first_push:
-                widen_scan(clock, grid, origin, origin)
-        else:
-            grid.follower[target] = origin
-            work.sole[waiting] = claim
-            waiting += 1
-    for index in range(waiting):
-        target = work.target[work.sole[index]]
-        while grid.follower[target] and grid.ground[target] == FREE:
-            origin, grid.follower[target] = grid.follower[target], 0
-            _move(origin, target, clock, grid, slots, people, routes)
-            widen_scan(clock, grid, origin, origin)
+def settle_conflicts(clock: Clock, grid: Grid, work: Work) -> int:
+    """A cell that two or more people target is taken by no one. Lists the free cells with one claim; counts them."""
+    wish, stride = grid.wish, grid.stride
+    words = 0
+    for cell in range(clock.scan_from, clock.scan_to, 64):
+        claims = (load64(wish, cell - 1) & EAST) | (load64(wish, cell - stride) & NORTH)
+        claims = claims | (load64(wish, cell + 1) & WEST) | (load64(wish, cell + stride) & SOUTH)
+        arrival = where(claims & (claims - 1) == 0, claims, 0)
+        store(grid.arrival, cell, arrival)
+        words = note_word(work, words, bits((arrival != 0) & (load64(grid.ground, cell) == FREE)), cell)
+    return list_cells(work, words, work.targets)
+
+
+@rule
+def move_people(targets: int, clock: Clock, grid: Grid, people: People, work: Work, routes: Routes, rules: Rules) -> None:
+    """A sole claimant moves into a free cell, then the sole claimant of the cell they left, and so on down the file."""
+    for index in range(targets):
+        target = np.uint64(work.targets[index])
+        while True:
+            origin = neighbour(target, side_of(grid.arrival[target]) ^ 2, grid)
+            _carry(origin, target, grid, rules)
+            grid.ground[origin], grid.ease[origin] = FREE, 1
+            if stand(target, clock, grid, people, routes, rules) == FREE:
+                _escape(target, clock, grid, people)
+            if not grid.arrival[origin]:
+                break
             target = origin
-    for index in range(waiting):
-        target = work.target[work.sole[index]]
-        origin, grid.follower[target] = grid.follower[target], 0
-        if origin and grid.follower[origin] == target:
-            _pass_each_other(min(origin, target), max(origin, target), clock, grid, slots, routes)
 
 
 @rule
-def widen_scan(clock: Clock, grid: Grid, first: int, last: int) -> None:
-    """A move from a cell between these two can expose people up to two rows away."""
-    clock.scan_from = min(clock.scan_from, max(first - 2 * grid.stride, grid.stride))
-    clock.scan_to = max(clock.scan_to, min(last + 2 * grid.stride + 1, last_scanned(grid)))
+def swap(one: np.uint64, other: np.uint64, clock: Clock, grid: Grid, people: People, routes: Routes, rules: Rules) -> None:
+    for origin, target in ((one, np.uint64(_SPARE)), (other, one), (np.uint64(_SPARE), other)):
+        _carry(origin, target, grid, rules)
+    for cell in (one, other):
+        stand(cell, clock, grid, people, routes, rules)
 
 
 @rule
-def last_scanned(grid: Grid) -> int:
-    """Beyond it lies only padding, which keeps the scan's vectors inside the array."""
-    return len(grid.ground) - grid.stride - 64
+def side_of(direction: int) -> int:
+    """0 to 3 for the bit EAST, NORTH, WEST or SOUTH."""
+    return lowest_bit(direction) - 4
 
 
 @rule
-def _move(origin: int, target: int, clock: Clock, grid: Grid, slots: Slots, people: People, routes: Routes) -> None:
-    slot = grid.slot[origin]
-    grid.ground[origin] = FREE
-    grid.competing[origin] = 0
-    if _put(slot, target, clock, grid, slots, routes) == FREE:
-        _escape(slot, clock, grid, slots, people)
+def stand(cell: np.uint64, clock: Clock, grid: Grid, people: People, routes: Routes, rules: Rules) -> int:
+    """Take note that a person has come to a cell. Returns the cell's new ground byte."""
+    person = grid.person[cell]
+    people.cell[person], people.moved_at[person] = cell, clock.step
+    grid.ease[cell] = vector_penalty(rules)
+    return follow_route(cell, person, grid, people, routes)
 
 
 @rule
-def _put(slot: int, cell: int, clock: Clock, grid: Grid, slots: Slots, routes: Routes) -> int:
-    mark = routes.marks[slots.route[slot] + cell]
-    grid.ground[cell], grid.slot[cell] = mark, slot
-    slots.cell[slot], slots.moved_at[slot] = cell, clock.step
+def follow_route(cell: np.uint64, person: int, grid: Grid, people: People, routes: Routes) -> int:
+    """Put the person's field on their cell. While all follow one field, its weights lie on the whole grid."""
+    row = np.uint64(cell)
+    if routes.may_cross:
+        row += np.uint64(routes.of_group[people.group[person]])
+        for side in range(4):
+            grid.weights[np.uint64(side * len(grid.ground)) + np.uint64(cell)] = routes.weights[row, side]
+    mark = grid.ground[cell] = routes.marks[row]
     return mark
 
 
 @rule
-def _pass_each_other(low: int, high: int, clock: Clock, grid: Grid, slots: Slots, routes: Routes) -> None:
-    """Two people who target each other swap if they are bound opposite ways."""
-    if bound_opposite_ways(grid.ground[low], grid.ground[high], 0 if high == low + 1 else 1):
-        one, other = grid.slot[low], grid.slot[high]
-        _put(one, high, clock, grid, slots, routes)
-        _put(other, low, clock, grid, slots, routes)
+def vector_penalty(rules: Rules) -> np.float32:
+    """Beside a free neighbour's weight, a smaller penalty is lost in single precision, and subnormals are slow."""
+    return np.float32(rules.penalty if rules.penalty > 1e-33 else 0.0)
 
 
 @rule
-def _escape(slot: int, clock: Clock, grid: Grid, slots: Slots, people: People) -> None:
-    person = slots.person[slot]
-    people.escape_step[clock.escaped] = clock.step
-    people.escape_cell[clock.escaped] = slots.cell[slot]
-    people.escape_person[clock.escaped] = person
+def _carry(origin: np.uint64, target: np.uint64, grid: Grid, rules: Rules) -> None:
+    grid.person[target] = grid.person[origin]
+    grid.own_weight[target], grid.blend[target] = grid.own_weight[origin], grid.blend[origin]
+    if rules.contagious:
+        grid.propensity[target], grid.rivalry[target] = grid.propensity[origin], grid.rivalry[origin]
+        grid.psi[target], grid.intrinsic_psi[target] = grid.psi[origin], grid.intrinsic_psi[origin]
+        grid.competing[target], grid.competing[origin] = grid.competing[origin], 0
+
+
+@rule
+def _escape(door: np.uint64, clock: Clock, grid: Grid, people: People) -> None:
+    person = grid.person[door]
+    people.escapes[clock.escaped, 0] = clock.step
+    people.escapes[clock.escaped, 1] = door
+    people.escapes[clock.escaped, 2] = person
+    people.cell[person] = GONE
+    grid.ease[door], grid.competing[door] = 1, 0
     clock.escaped += 1
     clock.inside -= 1
-    last = np.uint32(clock.inside)
-    slots.person[slot], slots.cell[slot], slots.route[slot] = slots.person[last], slots.cell[last], slots.route[last]
-    slots.propensity[slot], slots.rivalry[slot] = slots.propensity[last], slots.rivalry[last]
-    slots.own_weight[slot], slots.competes[slot] = slots.own_weight[last], slots.competes[last]
-    slots.psi[slot], slots.intrinsic_psi[slot] = slots.psi[last], slots.intrinsic_psi[last]
-    slots.moved_at[slot] = slots.moved_at[last]
-    grid.slot[slots.cell[slot]] = people.slot[slots.person[slot]] = slot
-    people.slot[person] = GONE

@@ -36,8 +36,8 @@ def save_lanes(memory: np.ndarray, lanes: Lanes) -> None:
 
 @rule
 def uniforms(lanes: Lanes) -> tuple[Vector, Lanes]:
-    """Eight numbers in (0, 1], and the generator's next state."""
+    """Eight numbers in [0, 1], and the generator's next state."""
     a, b, c, counter = lanes
     word = a + b + counter
     lanes = (b ^ (b >> 9), c + (c << 3), ((c << 21) | (c >> 11)) + word, counter + 1)
-    return (convert(word >> 1, np.float32) + 0.5) * 2.0**-31, lanes
+    return convert(word >> 1, np.float32) * 2.0**-31, lanes

@@ -1,7 +1,8 @@
-"""Vectors for numba, so that a rule can treat eight people at once and still read as arithmetic.
+"""Vectors for numba, so that a rule can treat a row of cells at once and still read as arithmetic.
 
 They are LLVM's portable vectors: every processor gets the same IEEE results, with the instructions it has.
 Operators work lane by lane, and a plain number counts as a vector of that number. Nothing is bounds-checked.
+Do not carry a condition across an `if`: LLVM then takes it apart lane by lane.
 """
 
 import operator
@@ -30,17 +31,13 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, vector, ir.VectorType(manager.lookup(vector.dtype).get_value_type(), vector.lanes))
 
 
-def _shuffle(builder: Any, first: Any, second: Any, lanes: list[int]) -> Any:
-    return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(_I32, len(lanes)), lanes))
-
-
 def _spread(context: Any, builder: Any, value: Any, kind: Any, vector: VectorType) -> Any:
     """A vector as it is; a number, cast and copied to every lane."""
     if isinstance(kind, VectorType):
         return value
     empty = ir.Constant(context.get_value_type(vector), ir.Undefined)
     first = builder.insert_element(empty, context.cast(builder, value, kind, vector.dtype), _I32(0))
-    return _shuffle(builder, first, empty, [0] * vector.lanes)
+    return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(_I32, vector.lanes), None))
 
 
 def _common(*kinds: Any) -> VectorType | None:
@@ -85,13 +82,9 @@ for _function, _symbol in ((operator.lt, "<"), (operator.gt, ">"), (operator.eq,
     _define(_function, _symbol, _symbol, compares=True)
 
 
-def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any, pointee: Any = None) -> Any:
+def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any, pointee: Any) -> Any:
     pointer = builder.gep(context.make_array(kind)(context, builder, array).data, [index], inbounds=True)
-    return pointer if pointee is None else builder.bitcast(pointer, pointee.as_pointer())
-
-
-def _lanes(builder: Any, indices: Any) -> list[Any]:
-    return [builder.zext(builder.extract_element(indices, _I32(lane)), ir.IntType(64)) for lane in range(LANES)]
+    return builder.bitcast(pointer, pointee.as_pointer())
 
 
 def _llvm(builder: Any, name: str, returns: Any, *arguments: Any) -> Any:
@@ -119,65 +112,12 @@ load64 = _loader(64)  # array[start : start + 64]
 
 @intrinsic
 def store(typing: Any, array: Any, start: Any, vector: Any) -> Any:
-    """array[start : start + 8] = vector"""
+    """array[start : start + lanes] = vector"""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         builder.store(arguments[2], _address(context, builder, array, *arguments[:2], arguments[2].type), align=1)
 
     return (types.void(array, types.intp, vector), emit) if array.dtype == vector.dtype else None
-
-
-@intrinsic
-def gather(typing: Any, array: Any, indices: Any, shift: Any) -> Any:
-    """array[indices + shift]"""
-    vector = VectorType(array.dtype, LANES)
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        base = _address(context, builder, array, arguments[0], arguments[2])
-        result = ir.Constant(context.get_value_type(vector), ir.Undefined)
-        for lane, index in enumerate(_lanes(builder, arguments[1])):
-            result = builder.insert_element(result, builder.load(builder.gep(base, [index])), _I32(lane))
-        return result
-
-    return vector(array, indices, types.intp), emit
-
-
-@intrinsic
-def gather_rows(typing: Any, table: Any, indices: Any) -> Any:
-    """The four columns of table[indices], for a table of shape (n, 4)."""
-    columns = types.UniTuple(VectorType(table.dtype, LANES), 4)
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        row = ir.VectorType(context.get_value_type(table.dtype), 4)
-        base = _address(context, builder, table, arguments[0], _I32(0), row)
-        rows = [builder.load(builder.gep(base, [index]), align=4) for index in _lanes(builder, arguments[1])]
-        pairs = [_shuffle(builder, rows[lane], rows[lane + 4], list(range(8))) for lane in range(4)]
-        woven = [
-            [_shuffle(builder, *two, [lane + half for lane in (0, 8, 1, 9, 4, 12, 5, 13)]) for two in (pairs[:2], pairs[2:])]
-            for half in (0, 2)
-        ]
-        result = [
-            _shuffle(builder, *two, [lane + half for lane in (0, 1, 8, 9, 4, 5, 12, 13)])
-            for two in woven
-            for half in (0, 2)
-        ]
-        return context.make_tuple(builder, columns, result)
-
-    return columns(table, indices), emit
-
-
-@intrinsic
-def permute(typing: Any, vector: Any, order: Any) -> Any:
-    """vector[order]"""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        result = arguments[0]
-        for lane in map(_I32, range(LANES)):
-            picked = builder.extract_element(arguments[0], builder.extract_element(arguments[1], lane))
-            result = builder.insert_element(result, picked, lane)
-        return result
-
-    return vector(vector, order), emit
 
 
 @intrinsic

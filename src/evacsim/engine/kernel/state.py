@@ -1,24 +1,24 @@
 """What the kernel works on.
 
-Cells are numbered row by row on a padded grid, so the neighbours of cell c are c + 1 (east), c + stride (north),
-c - 1 (west) and c - stride (south). People inside fill slots 0 to `inside` - 1; one who escapes hands the slot to
-the last. Lists end in `SLACK` spare entries, since vectors read and write past the last real one.
+Cells are numbered row by row, so the neighbours of cell c are c + 1 (east), c + stride (north), c - 1 (west) and
+c - stride (south). What a person is like is stored on their cell and moves with them, so that the rules can run on
+*blocks* of eight adjacent cells. Lanes without a person compute on stale values, which `ground` then masks. A margin
+of wall at both ends of the grid keeps every vector inside it.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-SLACK = 16
-GONE = 0xFFFFFFFF
-
-# A cell's byte in `Grid.ground`. A person who can walk adds the directions in which their field falls.
-FREE = 0
-TAKEN = 1
+# Directions, as bits.
 EAST, NORTH, WEST, SOUTH = 0x10, 0x20, 0x40, 0x80
+ANY_DIRECTION = EAST | NORTH | WEST | SOUTH
 
-STANDING = 0
-"""The route of people whose delay has not passed: it leads nowhere."""
+# A cell's byte in `Grid.ground`. Someone AWAKE with a way out adds the directions in which their field falls.
+FREE, WALL, DELAYED, AWAKE = 0, 1, 2, 3
+
+GONE = 0
+"""The cell of someone who has escaped; it lies in the margin."""
 
 Clock = Any
 CLOCK = np.dtype(
@@ -28,11 +28,11 @@ CLOCK = np.dtype(
         ("escaped", "i8"),
         ("woken", "i8"),  # people wake in the order of their numbers
         ("tipped_at", "i8"),
-        ("scan_from", "i8"),  # no one outside this range of cells has a free neighbour
+        ("idle", "i8"),  # steps since the first escape with no one near an exit
+        ("scan_from", "i8"),  # the rules have nothing to do outside this range of cells
         ("scan_to", "i8"),
-        ("first_push", "i8"),  # where this step's claims by enclosed people start
         ("random", "u8"),
-        ("tickets", "i8"),  # see enclosed.py
+        ("tickets", "i8"),  # for these, see enclosed.py
         ("ticket_hazard", "f8"),
         ("next_ticket", "f8"),
         ("reissue_below", "i8"),
@@ -58,6 +58,7 @@ class Routes(NamedTuple):
     weights: np.ndarray  # (rows, 4): exp(ΔA / η) to the east, north, west and south; 0 into a wall
     marks: np.ndarray  # the ground byte of a person on that cell; FREE on an exit, which is free again at once
     of_group: np.ndarray
+    near_exits: np.ndarray  # the cells within three steps of an exit in use, nearest first
     heaviest: float  # the largest sum of a row of weights
     may_cross: bool  # whether two groups follow different fields
 
@@ -67,36 +68,29 @@ class Grid(NamedTuple):
 
     stride: int
     ground: np.ndarray
-    slot: np.ndarray
-    claims: np.ndarray
-    follower: np.ndarray
+    wish: np.ndarray  # the direction of this step's target
+    arrival: np.ndarray  # the direction in which this cell's sole claimant would enter
     competing: np.ndarray
-
-
-class Slots(NamedTuple):
-    """Arrays over the people inside."""
-
     person: np.ndarray
-    cell: np.ndarray
-    route: np.ndarray
-    propensity: np.ndarray  # Π
+    ease: np.ndarray  # 1 if free, else exp(-H / η)
+    weights: np.ndarray  # the occupant's row of `Routes.weights`, as four grids end to end
+    own_weight: np.ndarray  # s = Π^(k/η); with contagion, the weight under this step's strategy
+    blend: np.ndarray  # Π·s + 1 - Π, see targets.py; 1 with contagion
+    propensity: np.ndarray  # Π; this and the rest move only with contagion
     rivalry: np.ndarray  # 1 - Π, apart, so that it keeps its digits when Π is near 1
-    own_weight: np.ndarray  # Π^(k/η); with contagion, the weight under this step's strategy
-    competes: np.ndarray  # with contagion only
     psi: np.ndarray
     intrinsic_psi: np.ndarray
-    moved_at: np.ndarray
 
 
 class People(NamedTuple):
-    """Arrays over everyone, by number, and the record of escapes."""
+    """Arrays over people, by number, and the record of escapes."""
 
-    slot: np.ndarray
+    cell: np.ndarray
     group: np.ndarray
     delay: np.ndarray
-    escape_step: np.ndarray
-    escape_cell: np.ndarray
-    escape_person: np.ndarray
+    moved_at: np.ndarray
+    intrinsic: np.ndarray  # Π⁰
+    escapes: np.ndarray  # rows of step, door cell and person
 
 
 class Work(NamedTuple):
@@ -107,10 +101,9 @@ class Work(NamedTuple):
     push_bound: np.ndarray
     words: np.ndarray
     word_cells: np.ndarray
-    active: np.ndarray
-    origin: np.ndarray
-    target: np.ndarray
-    sole: np.ndarray
+    blocks: np.ndarray
+    crossing: np.ndarray
+    targets: np.ndarray
 
 
 class State(NamedTuple):
@@ -118,27 +111,37 @@ class State(NamedTuple):
 
     clock: np.ndarray
     grid: Grid
-    slots: Slots
     people: People
     work: Work
 
 
+def margin(stride: int) -> int:
+    """The cells needed before the first row and after the last."""
+    return (3 * stride + 96) // 8 * 8
+
+
 def allocate(cells: int, stride: int, people: int) -> State:
     """An empty state."""
-
-    def lists(size: int, *kinds: str) -> list[np.ndarray]:
-        return [np.zeros(size + SLACK, kind) for kind in kinds]
-
+    new = np.zeros
+    singles = new((9, cells), "f4")
     return State(
-        np.zeros(1, CLOCK),
-        Grid(stride, *lists(cells, "u1", "u4", "u1", "u4", "u1")),
-        Slots(*lists(people, "u4", "u4", "u4", "f4", "f4", "f4", "u1", "f8", "f8", "i4")),
-        People(*lists(people, "u4", "u1", "i4", "i4", "u4", "u4")),
+        new(1, CLOCK),
+        Grid(
+            stride,
+            *new((4, cells), "u1"),
+            new(cells, "u4"),
+            singles[0],
+            singles[1:5].ravel(),
+            *singles[5:],
+            *new((2, cells), "f8"),
+        ),
+        People(new(people, "u4"), new(people, "u1"), *new((2, people), "i4"), new(people), new((people, 3), "i4")),
         Work(
-            *lists(32, "u4"),
-            *lists(5 * people, "u4"),
-            *lists(people, "f8"),
-            *lists(cells // 64, "i8", "u4"),
-            *lists(people, "u4", "u4", "u4", "u4"),
+            new(32, "u4"),
+            new(5 * people + 1, "u4"),
+            new(people),
+            *new((2, cells // 64 + 2), "i8"),
+            new(cells // 8 + 16, "u4"),
+            *new((2, people + 8), "u4"),
         ),
     )

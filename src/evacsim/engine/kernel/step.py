@@ -1,109 +1,58 @@
-"""The kernel's entry points: starting a run, reacting to an event, and the step itself."""
+"""The step: the model's rules in their order."""
 
 import numpy as np
 
-from evacsim.engine.kernel.contagion import draw_strategies, set_propensity, spread_impatience
+from evacsim.engine.kernel.contagion import draw_strategies, spread_impatience
 from evacsim.engine.kernel.enclosed import choose_pushes, issue_tickets
-from evacsim.engine.kernel.moves import drop_conflicts, last_scanned, move_people, widen_scan
-from evacsim.engine.kernel.random import random_bits, uniform
-from evacsim.engine.kernel.simd import LANES
-from evacsim.engine.kernel.state import STANDING, Clock, Grid, People, Routes, Rules, Slots, State
-from evacsim.engine.kernel.targets import choose_targets, find_active
+from evacsim.engine.kernel.moves import move_people, settle_conflicts, stand
+from evacsim.engine.kernel.passing import choose_crossing, find_crossing, pass_each_other
+from evacsim.engine.kernel.scan import find_blocks, narrow_scan, widen_scan
+from evacsim.engine.kernel.state import AWAKE, Clock, Grid, People, Routes, Rules, State
+from evacsim.engine.kernel.targets import choose_targets
 from evacsim.jit import entry_point, rule
 
 
 @entry_point
 def advance(state: State, routes: Routes, rules: Rules, until: int, shut_in: int) -> None:
     """Step until step `until`, or until only `shut_in` people are left."""
-    clocks, grid, slots, people, work = state
+    clocks, grid, people, work = state
     clock = clocks[0]
     while clock.step < until and clock.inside > shut_in:
-        _wake(clock, grid, slots, people, routes)
+        wake(clock, grid, people, routes, rules)
         if clock.inside <= clock.reissue_below:
-            issue_tickets(clock, slots, work, routes, rules)
+            issue_tickets(clock, grid, people, work, routes, rules)
         clock.step += 1
-        if rules.contagious:
-            draw_strategies(clock, grid, slots, work, rules)
-
-        active = find_active(clock, grid, work, routes)
-        clock.scan_from, clock.scan_to = last_scanned(grid), 0
-        if active:
-            widen_scan(clock, grid, work.active[0], work.active[active - 1])
-        clock.first_push = choose_targets(active, grid, slots, work, routes, rules)
-        claims = choose_pushes(clock.first_push, clock, grid, slots, people, work, routes, rules)
+        clock.idle += clock.escaped > 0 and _exits_are_idle(grid, routes)
+        blocks = find_blocks(clock, grid, work, rules)
+        crossing = find_crossing(clock, grid, work) if routes.may_cross else 0
+        narrow_scan(blocks, clock, grid, work)
 
         if rules.contagious:
-            spread_impatience(clock, grid, slots, rules)
-        move_people(drop_conflicts(claims, grid, work), clock, grid, slots, people, work, routes)
+            draw_strategies(blocks, grid, work, rules)
+        choose_targets(blocks, grid, work)
+        choose_pushes(clock, grid, people, work, rules)
+        choose_crossing(crossing, clock, grid, people, work, rules)
+        if rules.contagious:
+            spread_impatience(blocks, clock, grid, work, rules)
+
+        targets = settle_conflicts(clock, grid, work)
+        pass_each_other(crossing, clock, grid, people, work, routes, rules)
+        move_people(targets, clock, grid, people, work, routes, rules)
 
 
 @rule
-def _wake(clock: Clock, grid: Grid, slots: Slots, people: People, routes: Routes) -> None:
+def _exits_are_idle(grid: Grid, routes: Routes) -> bool:
+    for cell in routes.near_exits:  # noqa: SIM110 (numba has no generator expressions)
+        if grid.ground[cell] > AWAKE:
+            return False
+    return True
+
+
+@rule
+def wake(clock: Clock, grid: Grid, people: People, routes: Routes, rules: Rules) -> None:
     """People whose delay has passed take up their group's route."""
-    while clock.woken < clock.inside + clock.escaped and people.delay[clock.woken] <= clock.step:
-        slot = people.slot[clock.woken]
-        cell = slots.cell[slot]
-        slots.route[slot], slots.moved_at[slot] = routes.of_group[people.group[clock.woken]], clock.step
-        grid.ground[cell] = routes.marks[slots.route[slot] + cell]
-        widen_scan(clock, grid, cell, cell)
+    while clock.woken < len(people.cell) and people.delay[clock.woken] <= clock.step:
+        cell = people.cell[clock.woken]
+        stand(np.uint64(cell), clock, grid, people, routes, rules)
+        widen_scan(clock, grid, cell)
         clock.woken += 1
-
-
-@entry_point
-def draw_start(state: State, key: np.uint64, chances: np.ndarray) -> None:
-    """Seed the generators from `key`, and fill `chances` with uniform numbers."""
-    clock = state.clock[0]
-    clock.random = key
-    for word in range(4 * LANES):
-        state.work.random[word] = random_bits(clock)
-    for index in range(len(chances)):
-        chances[index] = uniform(clock)
-
-
-@entry_point
-def draw_cells(area: np.ndarray, taken: np.ndarray, chances: np.ndarray, cells: np.ndarray) -> None:
-    """Fill `cells` with distinct, uniformly drawn cells of `area` that are not yet `taken`. Overwrites `area`."""
-    free = 0
-    for cell in area:
-        area[free] = cell
-        free += taken[cell] == 0
-    for index in range(len(cells)):
-        pick = index + int(chances[index] * (free - index))
-        cells[index], area[pick] = area[pick], area[index]
-        taken[cells[index]] = 1
-
-
-@entry_point
-def seat(state: State, cells: np.ndarray, propensities: np.ndarray, exponent: float) -> None:
-    """Put everyone on their cell."""
-    clocks, grid, slots, people, _ = state
-    clocks[0].inside = len(cells)
-    for slot in range(len(slots.cell)):
-        slots.cell[slot] = cells[min(slot, len(cells) - 1)]  # spare slots must name a real cell too
-    for slot in range(len(cells)):
-        slots.person[slot] = people.slot[slot] = grid.slot[cells[slot]] = slot
-        set_propensity(slots, slot, propensities[slot], exponent)
-
-
-@entry_point
-def alarm(state: State, x: int, y: int, radius: float, propensity: float, exponent: float) -> None:
-    """Set Π and Π⁰ of everyone within `radius` of a cell of the padded grid."""
-    for slot in range(state.clock[0].inside):
-        row, column = divmod(np.int64(state.slots.cell[slot]), state.grid.stride)
-        if (column - x) ** 2 + (row - y) ** 2 <= radius * radius:
-            set_propensity(state.slots, slot, propensity, exponent)
-
-
-@entry_point
-def refresh(state: State, walls: np.ndarray, routes: Routes) -> None:
-    """Bring what is derived into line with new doors, propensities or rules."""
-    clocks, grid, slots, people, _ = state
-    clock = clocks[0]
-    for cell in range(len(walls)):
-        grid.ground[cell] = walls[cell]
-    for slot in range(clock.inside):
-        person = slots.person[slot]
-        slots.route[slot] = routes.of_group[people.group[person]] if person < clock.woken else STANDING
-        grid.ground[slots.cell[slot]] = routes.marks[slots.route[slot] + slots.cell[slot]]
-    clock.scan_from, clock.scan_to = grid.stride, last_scanned(grid)
-    clock.reissue_below = clock.inside

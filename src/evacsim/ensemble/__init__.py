@@ -1,0 +1,1 @@
+"""Running many evacuations, storing them, and sweeping a key."""

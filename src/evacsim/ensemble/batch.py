@@ -1,0 +1,152 @@
+"""Running an ensemble: resuming what is stored, computing the rest, and writing the summary."""
+
+import hashlib
+import math
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import nullcontext, suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from evacsim.ensemble.chunk import Chunk
+from evacsim.ensemble.collection import Collection
+from evacsim.ensemble.folder import MANIFEST, claimed, new_manifest, write_json
+from evacsim.ensemble.results import SCENARIO_FILE, Results
+from evacsim.ensemble.store import ChunkStore
+from evacsim.ensemble.tables import write_runs
+from evacsim.ensemble.workers import Workers, compute, hire
+from evacsim.errors import InputError, InputWarning
+from evacsim.files import slug
+from evacsim.loading import with_overrides
+from evacsim.scenario.schema import Scenario
+from evacsim.scenario.writing import fingerprint, save_scenario
+from evacsim.stats.inference import quantile, quantile_interval
+from evacsim.version import STREAM_VERSION
+
+SUMMARY_FILE = "summary.json"
+_FIRST_LOOK = 200
+
+
+class Progress(NamedTuple):
+    """`done` of `total` runs; `resumed` of those were read from disk."""
+
+    done: int
+    total: int
+    resumed: int
+
+
+OnProgress = Callable[[Progress], None]
+
+
+def run_batch(
+    scenario: Scenario,
+    *,
+    runs: int | None = None,
+    seed: int | None = None,
+    out: str | Path | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    precision: float | None = None,
+    progress: OnProgress | None = None,
+) -> Results:
+    """Run an ensemble. With a folder `out`, runs are stored as they finish, and those already there are reused.
+
+    With `precision` (0.01 for 1%), it stops once the 95th percentile is known that well, or else at `runs`.
+    """
+    scenario = with_run_options(scenario, runs, seed)
+    with hire(jobs, scheduler) as workers:
+        return run_on(workers, scenario, None if out is None else Path(out), precision, progress)
+
+
+def with_run_options(scenario: Scenario, runs: int | None, seed: int | None) -> Scenario:
+    options = {"run.runs": runs, "run.seed": seed}
+    return with_overrides(scenario, {key: value for key, value in options.items() if value is not None})
+
+
+def folder_name(stem: str, identity: str) -> str:
+    """The default name of the folder for results with this fingerprint."""
+    return f"{slug(stem)}-{hashlib.sha256(f'{STREAM_VERSION}/{identity}'.encode()).hexdigest()[:8]}"
+
+
+def run_on(
+    workers: Workers,
+    scenario: Scenario,
+    folder: Path | None,
+    precision: float | None = None,
+    progress: OnProgress | None = None,
+) -> Results:
+    """`run_batch` on workers that are already hired."""
+    if precision is not None and not 0 < precision < 1:
+        raise InputError(f"precision must lie between 0 and 100%, not {100 * precision:g}%")
+    manifest = new_manifest("batch", fingerprint(scenario), scenario.run.seed, scenario.run.runs)
+    results = Results(Collection(scenario), manifest, folder)
+    with claimed(folder, manifest) if folder else nullcontext():
+        if folder:
+            save_scenario(scenario, folder / SCENARIO_FILE)
+        gatherer = _Gatherer(workers, results, progress)
+        for size in _looks(scenario.run.runs) if precision else [scenario.run.runs]:
+            gatherer.extend_to(size)
+            if precision and p95_precision(results.runs) <= precision:
+                break
+        manifest["runs"] = results.runs.count
+        if folder:
+            write_json(folder / MANIFEST, manifest)
+            write_runs(results.runs, folder / "runs.csv")
+            write_json(folder / SUMMARY_FILE, results.summary())
+    if precision and p95_precision(results.runs) > precision:
+        message = f"{results.runs.count:,} runs do not give the 95th percentile to {100 * precision:g}%; raise --runs."
+        warnings.warn(message, InputWarning, stacklevel=2)
+    return results
+
+
+def p95_precision(runs: Collection) -> float:
+    """How far the 95% interval of the 95th percentile reaches from it, as a share of it."""
+    ordered = np.sort(runs.total_steps())
+    interval, p95 = quantile_interval(ordered, 0.95), quantile(ordered, 0.95)
+    return max(p95 - interval[0], interval[1] - p95) / p95 if interval else math.inf
+
+
+def _looks(most: int) -> Iterator[int]:
+    """The sizes at which precision is checked. They are fixed, so that where a batch stops depends on no timing."""
+    size = _FIRST_LOOK
+    while size < most:
+        yield size
+        size = size * 5 // 4
+    yield most
+
+
+class _Gatherer:
+    """Fills a `Results` with runs, from its folder where it can."""
+
+    def __init__(self, workers: Workers, results: Results, progress: OnProgress | None) -> None:
+        self.workers, self.runs, self.progress = workers, results.runs, progress
+        self.store = ChunkStore(results.folder, results.manifest["fingerprint"]) if results.folder else None
+        self.resumed = 0
+
+    def extend_to(self, size: int) -> None:
+        start, missing = self.runs.count, []
+        for chunk in self.store.read(range(start, size), _discard) if self.store else ():
+            missing.append(range(start, chunk.span.start))
+            start = chunk.span.stop
+            self.runs.add(chunk)
+            self.resumed += len(chunk.runs)
+            self._tick()
+        self._tick()
+        compute(self.workers, self.runs.scenario, [*missing, range(start, size)], self._take, self._tick)
+
+    def _take(self, chunk: Chunk) -> None:
+        if self.store:
+            self.store.write(chunk)
+        self.runs.add(chunk)
+
+    def _tick(self) -> None:
+        if self.progress:
+            self.progress(Progress(self.runs.count, self.runs.scenario.run.runs, self.resumed))
+
+
+def _discard(path: Path) -> None:
+    warnings.warn(f"{path} is damaged; its runs are computed again.", InputWarning, stacklevel=2)
+    with suppress(OSError):
+        path.unlink()

@@ -1,0 +1,64 @@
+"""Chunks on disk: one .npz file each, named for its runs, and written whole or not at all."""
+
+import re
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from evacsim.ensemble.chunk import RUN, Chunk
+from evacsim.errors import StorageError
+from evacsim.files import replacing
+
+ALL_RUNS = range(2**31)
+
+
+class ChunkStore:
+    """The chunks of one folder. Each holds the scenario's fingerprint, so a stray one is noticed."""
+
+    def __init__(self, folder: Path, fingerprint: str) -> None:
+        self.folder = folder / "chunks"
+        self.fingerprint = fingerprint
+
+    def write(self, chunk: Chunk) -> None:
+        path = self.folder / f"{chunk.span.start:08d}-{chunk.span.stop - 1:08d}.npz"
+        try:
+            with replacing(path) as scratch, scratch.open("wb") as file:
+                np.savez(file, fingerprint=np.array(self.fingerprint), **vars(chunk))
+        except StorageError as error:
+            raise StorageError(f"{error}. The runs stored so far are kept, and the same command resumes") from error
+
+    def read(self, wanted: range, on_damage: Callable[[Path], None]) -> Iterator[Chunk]:
+        """The stored runs in `wanted`, in order and each once."""
+        start = wanted.start
+        for path in sorted(self.folder.glob("*.npz")):
+            if not (match := re.fullmatch(r"(\d{8})-(\d{8})", path.stem)):
+                continue
+            span = range(int(match[1]), int(match[2]) + 1)
+            if span.stop <= start or span.start >= wanted.stop:
+                continue
+            chunk = self._load(path, span)
+            if chunk is None:
+                on_damage(path)
+            elif part := chunk.part(range(start, wanted.stop)):
+                start = part.span.stop
+                yield part
+
+    def _load(self, path: Path, span: range) -> Chunk | None:
+        try:
+            file = path.open("rb")
+        except OSError as error:
+            raise StorageError(f"cannot read {path}: {error.strerror}") from error
+        try:
+            with file, np.load(file, allow_pickle=False) as arrays:  # the zip format checks each array's CRC
+                chunk = Chunk(*(arrays[name] for name in Chunk.__dataclass_fields__))
+                sound = (
+                    arrays["fingerprint"] == self.fingerprint
+                    and chunk.runs.dtype == RUN
+                    and np.array_equal(chunk.runs["run"], span)
+                    and len(chunk.draws) == len(span)
+                    and chunk.runs["escaped"].sum() == len(chunk.step) == len(chunk.exit) == len(chunk.group)
+                )
+        except Exception:  # damage surfaces as almost anything: zip, header, codec and end-of-file errors
+            return None
+        return chunk if sound else None

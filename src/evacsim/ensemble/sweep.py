@@ -1,0 +1,164 @@
+"""A batch for each point of a grid of settings."""
+
+import itertools
+import json
+import math
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass
+from decimal import Decimal, InvalidOperation
+from pathlib import Path
+from typing import Any
+
+from evacsim.ensemble.batch import SUMMARY_FILE, OnProgress, Progress, folder_name, run_on, with_run_options
+from evacsim.ensemble.folder import claimed, new_manifest, read_manifest, write_json
+from evacsim.ensemble.results import Results, open_results
+from evacsim.ensemble.tables import write_csv
+from evacsim.ensemble.workers import hire
+from evacsim.errors import InputError, ScenarioError, StorageError, brief
+from evacsim.files import csv_cell
+from evacsim.loading import with_overrides
+from evacsim.scenario.overrides import parse_value
+from evacsim.scenario.schema import Scenario
+from evacsim.scenario.writing import fingerprint
+from evacsim.stats.summaries import Summary
+from evacsim.version import RESULTS_FORMAT
+
+MAX_POINTS = 1000
+Grid = Mapping[str, Sequence[Any]]
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """The settings of each point, and its results."""
+
+    points: list[tuple[dict[str, Any], Results]]
+
+    def summary(self, *, trim: int = 0, xmin: float | None = None, limit: float | None = None) -> Summary:
+        """What `--json` prints; the arguments are those of `Results.summary`."""
+        points = [
+            {"set": settings, "summary": results.summary(trim=trim, xmin=xmin, limit=limit)}
+            for settings, results in self.points
+        ]
+        return {"format": RESULTS_FORMAT, "points": points}
+
+
+def parse_sweep(text: str) -> tuple[str, list[Any]]:
+    """The key and values of `KEY=A,B,C` or `KEY=FROM:TO:STEP`."""
+    key, _, values = (part.strip() for part in text.partition("="))
+    if not key or not values:
+        raise InputError(f"{brief(text)} is not of the form KEY=A,B,C or KEY=FROM:TO:STEP")
+    if re.fullmatch(r"[-+.,\deE ]*:[-+.,\deE :]*", values):
+        return key, _range(values)
+    listed = parse_value("", f"[{values}]")
+    return key, listed if isinstance(listed, list) else [parse_value(key, item.strip()) for item in values.split(",")]
+
+
+def _range(text: str) -> list[Any]:
+    try:
+        start, stop, step = (Decimal(part.strip()) for part in text.split(":"))
+        steps = (stop - start) / step
+    except (ValueError, InvalidOperation, ArithmeticError):
+        raise InputError(f"{brief(text)} is not FROM:TO:STEP, as in 3:3.5:0.1, with a step other than 0") from None
+    if steps < 0:
+        raise InputError(f"{brief(text)}: the step leads away from the end")
+    if steps >= MAX_POINTS:
+        raise InputError(f"{brief(text)} has more than the limit of {MAX_POINTS:,} points")
+    kind = float if re.search("[.eE]", text) else int
+    return [kind(start + index * step) for index in range(int(steps) + 1)]
+
+
+def sweep_identity(scenario: Scenario, grid: Grid) -> str:
+    """The values are left out, so that a sweep over more of them reuses the folder."""
+    return " ".join([fingerprint(scenario), *sorted(grid)])
+
+
+def run_sweep(
+    scenario: Scenario,
+    grid: Grid,
+    *,
+    runs: int | None = None,
+    seed: int | None = None,
+    out: str | Path | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    precision: float | None = None,
+    progress: OnProgress | None = None,
+) -> Sweep:
+    """Run a batch for every combination of the values in `grid`, by dotted key. The rest is as in `run_batch`."""
+    scenario = with_run_options(scenario, runs, seed)
+    cases = _cases(scenario, grid)
+    folder = None if out is None else Path(out)
+    names = [folder_name("point", fingerprint(case)) for _, case in cases]
+    manifest = new_manifest("sweep", sweep_identity(scenario, grid), scenario.run.seed, scenario.run.runs)
+    manifest["points"] = [{"set": settings, "folder": name} for (settings, _), name in zip(cases, names, strict=True)]
+    total = sum(case.run.runs for _, case in cases)
+    before = latest = Progress(0, total, 0)
+
+    def report(point: Progress) -> None:
+        nonlocal latest
+        latest = Progress(before.done + point.done, before.total, before.resumed + point.resumed)
+        if progress:
+            progress(latest)
+
+    sweep = Sweep([])
+    with hire(jobs, scheduler) as workers, claimed(folder, manifest) if folder else nullcontext():
+        for (settings, case), name in zip(cases, names, strict=True):
+            results = run_on(workers, case, folder / name if folder else None, precision, report)
+            sweep.points.append((settings, results))
+            before = latest._replace(total=latest.total - case.run.runs + results.runs.count)
+        if folder:
+            summary = sweep.summary()
+            write_json(folder / SUMMARY_FILE, summary)
+            _write_table(summary, folder / "sweep.csv")
+    return sweep
+
+
+def open_sweep(folder: str | Path) -> tuple[Sweep, int]:
+    """The points of a stored sweep that have runs, and the number that have none yet."""
+    points, waiting = [], 0
+    for point in read_manifest(Path(folder))["points"]:
+        path = Path(folder) / Path(point["folder"]).name
+        if any(path.glob("chunks/*.npz")):
+            points.append((point["set"], open_results(path)))
+        else:
+            waiting += 1
+    if not points:
+        raise StorageError(f"{folder} holds no complete run. Run the sweep again")
+    return Sweep(points), waiting
+
+
+def setting_text(value: Any) -> str:
+    return value if isinstance(value, str) else json.dumps(value)
+
+
+def _cases(scenario: Scenario, grid: Grid) -> list[tuple[dict[str, Any], Scenario]]:
+    """Every point's scenario, so that a faulty one is refused before any is run."""
+    size = math.prod(map(len, grid.values()))
+    if not grid or not 1 <= size <= MAX_POINTS:
+        raise InputError(f"a sweep takes 1 to {MAX_POINTS:,} points, not {size if grid else 0:,}")
+    for key in grid.keys() & scenario.vary.keys():
+        raise InputError(f"{key} is drawn by [vary] for each run, so sweeping it would change nothing")
+    cases = []
+    for values in itertools.product(*grid.values()):
+        settings = {key: value.item() if hasattr(value, "item") else value for key, value in zip(grid, values, strict=True)}
+        try:
+            cases.append((settings, with_overrides(scenario, settings)))
+        except ScenarioError as error:
+            point = ", ".join(f"{key}={value}" for key, value in settings.items())
+            raise ScenarioError(error.problems, f"the sweep at {point}") from None
+    return cases
+
+
+def _write_table(summary: Summary, path: Path) -> None:
+    figures = "runs unfinished people mean_s sd_s p95_s p95_low_s p95_high_s p99_s tipped_share alpha spread_ratio verdict"
+    rows = []
+    for point in summary["points"]:
+        one = point["summary"]
+        runs, total, relation = one["runs"], one["total_time"], one["micro_macro"]
+        settings = [value if isinstance(value, int | float) else setting_text(value) for value in point["set"].values()]
+        row = [*settings, runs["requested"], runs["unfinished"], one["people"], total["mean"], total["sd"], total["p95"]]
+        row += [*(total["p95_ci"] or (None, None)), total["p99"], one["tipped_share"], one["tail"]["alpha"]]
+        rows.append([csv_cell(cell) for cell in (*row, relation["spread_ratio"], relation["verdict"])])
+    write_csv(path, [*summary["points"][0]["set"], *figures.split()], rows)

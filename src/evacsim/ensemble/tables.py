@@ -1,0 +1,62 @@
+"""Results as tidy CSV."""
+
+import csv
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from evacsim.ensemble.collection import Collection
+from evacsim.ensemble.results import Results
+from evacsim.errors import StorageError
+from evacsim.files import csv_cell, replacing
+from evacsim.scenario.schema import Scenario
+from evacsim.geometry.plan import exit_names
+from evacsim.ensemble.chunk import Chunk
+
+
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Write a table, whole or not at all. Users' text in `rows` must have passed through `csv_cell`."""
+    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(csv_cell, header))
+        writer.writerows(rows)
+
+
+def write_runs(runs: Collection, path: Path) -> None:
+    """A row for each run. An unfinished run has no total time."""
+    table, draws = runs.table()
+    seconds = runs.scenario.units.seconds
+
+    def rows() -> Iterator[list[object]]:
+        for row, drawn in zip(table, draws, strict=True):
+            run, people, escaped, status, steps, tipped_step, *_ = row.item()
+            times = [seconds(steps) if status == 0 else "", seconds(tipped_step) if tipped_step > 0 else ""]
+            yield [run, people, escaped, csv_cell(status == 0), *times, *(f"{value:.12g}" for value in drawn)]
+
+    header = ["run", "people", "escaped", "finished", "total_time_s", "tipped_at_s", *sorted(runs.scenario.vary)]
+    write_csv(path, header, rows())
+
+
+def export_exits(results: Results, path: str | Path, run: int | str | None = None) -> None:
+    """Write every escape of a stored batch, or of one of its runs, as CSV."""
+    if run is None and results.damaged:
+        raise StorageError(f"{results.damaged[0]} is damaged, so escapes would be missing; run the batch again first")
+    number = None if run is None else results.pick(run)
+    chunks = results.chunks() if number is None else results.chunks(range(number, number + 1))
+    write_exits(results.scenario, chunks, Path(path))
+
+
+def write_exits(scenario: Scenario, chunks: Iterable[Chunk], path: Path) -> None:
+    """A row for each escape."""
+    exits = np.array([csv_cell(name) for name in exit_names(scenario.room, scenario.exits)], object)
+    groups = np.array([csv_cell(group.name) for group in scenario.crowd], object)
+
+    def rows() -> Iterator[tuple[object, ...]]:
+        for chunk in chunks:
+            steps, index = np.unique(chunk.step, return_inverse=True)
+            times = np.array([str(scenario.units.seconds(step)) for step in steps.tolist()], object)[index]
+            runs = np.repeat(chunk.runs["run"], chunk.runs["escaped"])
+            yield from zip(runs.tolist(), times, chunk.step.tolist(), exits[chunk.exit], groups[chunk.group], strict=True)
+
+    write_csv(path, ["run", "time_s", "step", "exit", "group"], rows())

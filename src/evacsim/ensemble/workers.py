@@ -1,0 +1,131 @@
+"""Computing chunks, on local threads or on a Dask cluster."""
+
+import math
+import os
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from evacsim.engine.simulation import Simulation
+from evacsim.ensemble.chunk import Chunk
+from evacsim.errors import EvacsimError, InputError
+from evacsim.scenario.schema import Scenario
+from evacsim.version import STREAM_VERSION
+
+MAX_JOBS = 1024
+_CHUNK_S = 0.7  # what a chunk should take, and so about what a crash can lose on each core
+_SHORTEST_S = 0.03
+_MOST_ESCAPES = 500_000
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Somewhere to send chunks, and how many to keep under way."""
+
+    executor: Executor
+    capacity: Callable[[], int]
+    local: bool
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def hire(jobs: int | None = None, scheduler: str | None = None) -> Iterator[Workers]:
+    """Local threads, by default one a core; or the Dask cluster at `scheduler`."""
+    if jobs is not None and not 1 <= jobs <= MAX_JOBS:
+        raise InputError(f"jobs must be from 1 to {MAX_JOBS}, not {jobs}")
+    if scheduler is not None:
+        with _cluster(scheduler, jobs) as workers:
+            yield workers
+        return
+    threads = jobs or available_cores()
+    executor = ThreadPoolExecutor(threads, "evacsim")
+    try:
+        yield Workers(executor, lambda: threads + 1, local=True)  # one waits, so no thread idles while a chunk is stored
+    finally:
+        executor.shutdown(wait=False, cancel_futures=True)
+
+
+@contextmanager
+def _cluster(address: str, jobs: int | None) -> Iterator[Workers]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("a cluster needs Dask: in evactui's folder, run pip install '.[cluster]'") from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except ValueError as error:
+        raise InputError(f"{address!r} is no scheduler address ({error}); write tcp://HOST:PORT") from None
+    except OSError as error:
+        raise EvacsimError(f"no Dask scheduler answers at {address}; is it running?") from error
+    with client:
+        executor = client.get_executor(pure=False)
+        yield Workers(executor, lambda: jobs or max(2, 2 * sum(client.nthreads().values())), local=False)
+
+
+def compute_chunk(
+    scenario: Scenario, runs: range, stream: int, stop: threading.Event | None = None
+) -> tuple[Chunk | None, float]:
+    """The first of these runs, as many as fit a chunk's time and memory, and the seconds they took."""
+    if stream != STREAM_VERSION:
+        raise EvacsimError("a worker has another version of evactui, which gives other runs; install the same on all")
+    started, results, escapes = time.perf_counter(), [], 0
+    for run in runs:
+        result = Simulation(scenario, run=run).finish(stop.is_set if stop else None)
+        if result.status == "running":
+            break
+        results.append(result)
+        escapes += result.escaped
+        if time.perf_counter() - started > 2 * _CHUNK_S or escapes > _MOST_ESCAPES:
+            break
+    return Chunk.of(results) if results else None, time.perf_counter() - started
+
+
+def compute(
+    workers: Workers, scenario: Scenario, wanted: list[range], take: Callable[[Chunk], None], tick: Callable[[], None]
+) -> None:
+    """Compute these runs, and hand each chunk to `take` as it is done. `tick` is called at least once a second."""
+    queue = deque(span for span in wanted if span)
+    running: dict[Future[tuple[Chunk | None, float]], range] = {}
+    stop = threading.Event() if workers.local else None
+    runs_a_second = 0.0
+    try:
+        while queue or running:
+            capacity = workers.capacity()
+            while queue and len(running) < capacity:
+                fair_share = max(sum(map(len, queue)) / capacity, runs_a_second * _SHORTEST_S)
+                size = max(1, math.ceil(min(runs_a_second * _CHUNK_S, fair_share)))
+                span = queue.popleft()
+                queue.extendleft([span[size:]] if span[size:] else [])
+                future = workers.executor.submit(compute_chunk, scenario, span[:size], STREAM_VERSION, stop)
+                running[future] = span[:size]
+            for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
+                span = running.pop(future)
+                chunk, seconds = future.result()
+                assert chunk
+                take(chunk)
+                runs_a_second = len(chunk.runs) / max(seconds, 1e-6)
+                queue.extendleft([span[len(chunk.runs) :]] if len(chunk.runs) < len(span) else [])
+            tick()
+    except KeyboardInterrupt:
+        if stop:  # keep the runs that the threads have finished
+            stop.set()
+            for future in wait(running, timeout=0.3).done:
+                if chunk := future.result()[0]:
+                    take(chunk)
+        raise
+    except Exception as error:
+        if workers.local or isinstance(error, EvacsimError):
+            raise
+        raise EvacsimError(f"the cluster failed ({error!r}); stored runs are kept, and the same command resumes") from error
+    finally:
+        if stop:
+            stop.set()
+        for future in running:
+            future.cancel()

@@ -1,0 +1,58 @@
+"""Whole numbers as (value, count) pairs, so that memory does not grow with the sample."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Histogram:
+    """Distinct values in rising order, and how often each occurs."""
+
+    values: np.ndarray
+    counts: np.ndarray
+
+    @classmethod
+    def of(cls, sample: np.ndarray) -> Self:
+        sample = np.asarray(sample, np.int64)
+        if len(sample) and 0 <= sample.min() <= sample.max() < 2**20:
+            counts = np.bincount(sample)
+            return cls(np.flatnonzero(counts), counts[counts > 0])
+        return cls(*np.unique(sample, return_counts=True))
+
+    @classmethod
+    def merged(cls, values: np.ndarray, counts: np.ndarray) -> Self:
+        """From pairs in any order, in which a value may recur."""
+        distinct, index = np.unique(values, return_inverse=True)
+        return cls(distinct, np.bincount(index, counts, len(distinct)).astype(np.int64))
+
+    def __add__(self, other: Self) -> Self:
+        return self.merged(np.concatenate([self.values, other.values]), np.concatenate([self.counts, other.counts]))
+
+    @cached_property
+    def count(self) -> int:
+        return int(self.counts.sum())
+
+    @cached_property
+    def mean(self) -> float:
+        return float((self.values * self.counts.astype(float)).sum() / self.count) if self.count else np.nan
+
+    @cached_property
+    def sd(self) -> float:
+        if self.count < 2:
+            return np.nan
+        return float(np.sqrt(((self.values - self.mean) ** 2 * self.counts).sum() / (self.count - 1)))
+
+    def share_above(self, value: float) -> float:
+        return float(self.counts[self.values > value].sum() / self.count) if self.count else np.nan
+
+    def survival(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each positive value t but the largest, and P(X > t)."""
+        above = 1 - np.cumsum(self.counts) / max(self.count, 1)
+        shown = self.values[:-1] > 0
+        return self.values[:-1][shown], above[:-1][shown]
+
+
+EMPTY = Histogram.of(np.empty(0, np.int64))

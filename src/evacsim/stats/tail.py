@@ -1,0 +1,176 @@
+"""The power-law fit of Clauset, Shalizi and Newman, for whole numbers given as counts.
+
+The powerlaw package does the same on raw samples, but takes many seconds on a million of them and loses digits on
+steep tails. The tests and `evactui reproduce` use it as the cross-check.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import zeta
+
+from evacsim.stats.histogram import Histogram
+from evacsim.stats.tally import POOLS
+
+MIN_TAIL = 50
+_MIN_DISTINCT = 4  # on fewer values, any law with one parameter fits
+_LOG_EXCESS = np.linspace(math.log(0.02), math.log(60), 321)  # the grid of log(α - 1)
+_RESAMPLES = 200
+
+
+@dataclass(frozen=True)
+class TailFit:
+    """p(t) ∝ t^-alpha for the `count` values from `xmin` on, which are a `share` of all.
+
+    `ratio` is the log-likelihood ratio against an exponential, and `p` the chance of one as far from 0 if neither
+    law fitted better (Vuong's test). `distance` is the Kolmogorov-Smirnov distance.
+    """
+
+    alpha: float
+    xmin: int
+    count: int
+    share: float
+    distance: float
+    ratio: float
+    p: float
+
+    @property
+    def is_power_law(self) -> bool:
+        return self.ratio > 0 and self.p < 0.05
+
+    @property
+    def amplitude(self) -> float:
+        """λ in p(t) = λ·t^-alpha."""
+        return float(self.share / zeta(self.alpha, self.xmin))
+
+    def survival(self, ticks: np.ndarray) -> np.ndarray:
+        """The fitted P(X > t), for whole t from xmin - 1 on."""
+        return self.share * np.exp(_log_survival(self.alpha, self.xmin, ticks + 1.0))
+
+
+def fit_tail(sample: Histogram, xmin: int | None = None) -> TailFit | None:
+    """The best fit, with xmin chosen by the Kolmogorov-Smirnov distance unless given. None on too little data."""
+    fitter = _Fitter(sample, xmin)
+    best = fitter.fit(sample.counts)
+    if best is None:
+        return None
+    alpha, start, distance = best
+    tail = Histogram(sample.values[sample.values >= start], sample.counts[sample.values >= start])
+    excess = tail.mean - start
+    power = -alpha * np.log(tail.values / start) - _log_scaled_zeta(alpha, start)
+    geometric = (tail.values - start) * math.log(excess / (1 + excess)) - math.log1p(excess)
+    ratio = float(((power - geometric) * tail.counts).sum())
+    spread = math.sqrt(((power - geometric - ratio / tail.count) ** 2 * tail.counts).sum())
+    p = math.erfc(abs(ratio) / spread / math.sqrt(2)) if spread else 1.0
+    return TailFit(alpha, start, tail.count, tail.count / sample.count, distance, ratio, p)
+
+
+def alpha_interval(pooled: Histogram, xmin: int | None = None) -> tuple[float, float] | None:
+    """A 95% interval from resampling the pools of a `LapseTally`, with xmin chosen anew each time unless given."""
+    values, pools = np.divmod(pooled.values, POOLS)
+    sample = Histogram.merged(values, pooled.counts)
+    fitter = _Fitter(sample, xmin)
+    value_index = np.searchsorted(sample.values, values)
+    distinct, pool_index = np.unique(pools, return_inverse=True)
+    if len(distinct) < 5:
+        return None
+    rng = np.random.default_rng(0)
+    alphas = []
+    for _ in range(_RESAMPLES):
+        times = np.bincount(rng.integers(len(distinct), size=len(distinct)), minlength=len(distinct))
+        if best := fitter.fit(np.bincount(value_index, pooled.counts * times[pool_index])):
+            alphas.append(best[0])
+    if len(alphas) < _RESAMPLES // 2:
+        return None
+    low, high = np.quantile(alphas, [0.025, 0.975])
+    return float(low), float(high)
+
+
+def goodness_of_fit(sample: Histogram, fit: TailFit, xmin: int | None = None, trials: int = 60) -> float:
+    """The share of samples drawn from the fitted law that fit worse than this one; below 0.1, the law is rejected."""
+    if fit.distance * math.sqrt(fit.count) > 2:  # even a law fixed beforehand gets this far once in a thousand times
+        return 0.0
+    rng = np.random.default_rng(0)
+    body = sample.values < fit.xmin
+    near = fit.xmin + np.arange(1000)
+    above = fit.survival(near - 1)
+    chances = np.concatenate([sample.counts[body] / sample.count, -np.diff(above), above[-1:]])
+    values = np.concatenate([sample.values[body], near[:-1]])
+    worse = 0
+    for _ in range(trials):
+        counts = rng.multinomial(sample.count, chances / chances.sum())
+        far = np.minimum((near[-1] - 0.5) * (1 + rng.pareto(fit.alpha - 1, counts[-1])) + 0.5, 1e15)
+        drawn = Histogram(values[counts[:-1] > 0], counts[:-1][counts[:-1] > 0]) + Histogram.of(far)
+        best = _Fitter(drawn, xmin).fit(drawn.counts)
+        worse += best is not None and best[2] >= fit.distance
+    return worse / trials
+
+
+class _Fitter:
+    """Fits any counts over one set of values, from a table of the zeta function made once."""
+
+    def __init__(self, sample: Histogram, xmin: int | None) -> None:
+        values, above = sample.values, np.cumsum(sample.counts[::-1])[::-1]
+        self.logs = np.log(np.maximum(values, 1))
+        if xmin is None:
+            eligible = np.flatnonzero((values > 0) & (above >= MIN_TAIL))
+            self.starts = values[_thinned(eligible, values, above, 120)]
+        else:
+            self.starts = np.array([max(xmin, 1)])
+        self.starts = self.starts[np.searchsorted(values, self.starts) <= len(values) - _MIN_DISTINCT]
+        self.points = np.union1d(values[_thinned(np.flatnonzero(values > 0), values, above, 400)], self.starts)
+        self.start_columns = np.searchsorted(self.points, self.starts)
+        self.point_index = np.searchsorted(values, self.points)
+        self.log_ratio = np.log(self.points / self.starts[:, None])
+        alphas = 1 + np.exp(_LOG_EXCESS)[:, None]
+        self.table = _log_scaled_zeta(alphas, self.points)
+        # The likelihood peaks where the law's mean of log(x / xmin), which is minus the slope in α, is the sample's.
+        slopes = (_log_scaled_zeta(alphas - 1e-4, self.starts) - _log_scaled_zeta(alphas + 1e-4, self.starts)) / 2e-4
+        self.log_means = np.log(np.maximum(slopes, 1e-300)).T
+
+    def fit(self, counts: np.ndarray) -> tuple[float, int, float] | None:
+        """α, xmin and the Kolmogorov-Smirnov distance."""
+        if not len(self.starts):
+            return None
+        above = np.cumsum(counts[::-1])[::-1][self.point_index]
+        sizes = np.maximum(above[self.start_columns], 1)
+        log_sums = np.cumsum((counts * self.logs)[::-1])[::-1][self.point_index[self.start_columns]]
+        wanted = np.log(np.maximum(log_sums / sizes - np.log(self.starts), 1e-9))
+        upper = (self.log_means > wanted[:, None]).sum(axis=1)
+        usable = np.flatnonzero((sizes >= MIN_TAIL) & (upper > 0) & (upper < len(_LOG_EXCESS)))
+        if not len(usable):
+            return None
+        upper, lower = upper[usable], upper[usable] - 1
+        before, after = self.log_means[usable, lower], self.log_means[usable, upper]
+        part = (before - wanted[usable]) / (before - after)
+        alphas = 1 + np.exp(_LOG_EXCESS[lower] + part * (_LOG_EXCESS[1] - _LOG_EXCESS[0]))
+        log_zeta = self.table[lower] + part[:, None] * (self.table[upper] - self.table[lower])
+        log_zeta -= log_zeta[np.arange(len(usable)), self.start_columns[usable]][:, None]
+        log_ratio = self.log_ratio[usable]
+        fitted = np.exp(np.minimum(log_zeta - alphas[:, None] * log_ratio, 0))
+        distances = (np.abs(fitted - above / sizes[usable, None]) * (log_ratio >= 0)).max(axis=1)
+        best = distances.argmin()
+        return float(alphas[best]), int(self.starts[usable[best]]), float(distances[best])
+
+
+def _thinned(index: np.ndarray, values: np.ndarray, above: np.ndarray, most: int) -> np.ndarray:
+    """If there are over twice `most` positions, `most` of them, spread evenly in log value and log rank."""
+    if len(index) <= 2 * most:
+        return index
+    by_value = np.searchsorted(values[index], np.geomspace(values[index[0]], values[index[-1]], most // 2))
+    by_rank = np.searchsorted(-above[index], -np.geomspace(above[index[0]], above[index[-1]], most // 2))
+    return index[np.minimum(np.union1d(by_value, by_rank), len(index) - 1)]
+
+
+def _log_scaled_zeta(alpha: np.ndarray | float, start: np.ndarray | float) -> np.ndarray:
+    """log(start^α · ζ(α, start)), which stays in range where ζ itself underflows."""
+    alpha, start = np.broadcast_arrays(np.asarray(alpha, float), np.asarray(start, float))
+    result = np.array(np.log(start / (alpha - 1) + 0.5 + alpha / (12 * start)))  # Euler-Maclaurin, good to 1e-8
+    near = start < 20 * alpha
+    result[near] = np.log(zeta(alpha[near], start[near])) + alpha[near] * np.log(start[near])
+    return result
+
+
+def _log_survival(alpha: float, xmin: int, ticks: np.ndarray) -> np.ndarray:
+    return _log_scaled_zeta(alpha, ticks) - _log_scaled_zeta(alpha, xmin) - alpha * np.log(ticks / xmin)

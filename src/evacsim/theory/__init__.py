@@ -1,0 +1,1 @@
+"""The paper's analysis: the mean-field potential and its Ising mapping, and the appendices."""
