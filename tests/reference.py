@@ -69,60 +69,64 @@ def evacuate(
     max_steps=10**7,
 ):
     """Each person's escape step (0 if still inside), the step at which the crowd tipped (or 0), and x, y and Π."""
-    x, y, propensity = np.array(x, np.int64), np.array(y, np.int64), np.array(propensity, float)
-    field, delay = (np.zeros(len(x), np.int64) if given is None else np.array(given) for given in (field, delay))
+    width = door.shape[1]
+    cell, propensity = np.array(y, np.int64) * width + x, np.array(propensity, float)
+    field, delay = (np.zeros(len(cell), np.int64) if given is None else np.array(given) for given in (field, delay))
     rules = (impatience / noise, math.exp(-occupied_penalty / noise), float(strength), float(memory), float(max_slope))
-    escapes, tipped = _evacuate(rng, weights, door, x, y, propensity, field, delay, *rules, max_steps)
-    return escapes, tipped, x, y, propensity
+    weights = weights.reshape(len(weights), -1, 4)
+    escapes, tipped = _evacuate(rng, weights, door.ravel(), width, cell, propensity, field, delay, rules, max_steps)
+    return escapes, tipped, cell % width, cell // width, propensity
 
 
-@njit(cache=True)
-def _evacuate(rng, weights, door, x, y, propensity, field, delay, exponent, penalty, strength, memory, max_slope, limit):
-    count = len(x)
-    occupant = np.full(door.shape, NOBODY)
+@njit(cache=True, error_model="numpy")
+def _evacuate(rng, weights, door, width, cell, propensity, field, delay, rules, max_steps):
+    exponent, penalty, strength, memory, max_slope = rules
+    offset = (1, width, -1, -width)
+    count = len(cell)
+    occupant = np.full(len(door), NOBODY, np.int32)
     for i in range(count):
-        occupant[y[i], x[i]] = i
+        occupant[cell[i]] = i
     intrinsic_psi = np.tan(np.pi * (propensity - 0.5))
     psi = intrinsic_psi.copy()
     impatient_weight = propensity**exponent
     competes = np.zeros(count, np.bool_)
     choice = np.full(count, STAY)
-    claims = np.zeros(door.shape, np.int64)
+    target = np.zeros(count, np.int64)
+    claims = np.zeros(len(door), np.int8)
     escapes = np.zeros(count, np.int64)
     options = np.zeros(4)
     inside = np.arange(count)
-    waiting = np.zeros(count, np.int64)
+    movers = np.zeros(count, np.int64)
     several_fields = len(weights) > 1
     step = tipped = 0
-    while len(inside) and step < limit:
+    while len(inside) and step < max_steps:
         step += 1
 
         # 1 and 2: strategy and target.
+        n_claims = 0
         for i in inside:
             choice[i] = STAY
             if step <= delay[i]:
                 continue
+            here, route = cell[i], field[i]
             competes[i] = rng.random() >= propensity[i]
             total = impatient_weight[i] if competes[i] else 1.0
             for side in range(4):
-                options[side] = weights[field[i], y[i], x[i], side]
-                j = occupant[y[i] + DY[side], x[i] + DX[side]]
-                if j != NOBODY:
-                    oncoming = (
-                        several_fields
-                        and step > delay[j]
-                        and options[side] > 1
-                        and weights[field[j], y[j], x[j], (side + 2) % 4] > 1
-                    )
-                    if not oncoming:
-                        options[side] *= penalty
+                weight = weights[route, here, side]
+                j = occupant[here + offset[side]]
+                hindered = j != NOBODY
+                if several_fields and hindered and step > delay[j]:
+                    hindered = not (weight > 1 and weights[field[j], cell[j], (side + 2) % 4] > 1)
+                options[side] = weight * (penalty if hindered else 1.0)
                 total += options[side]
             draw = rng.random() * total
             for side in range(4):
                 draw -= options[side]
                 if draw < 0:
-                    choice[i] = side
-                    claims[y[i] + DY[side], x[i] + DX[side]] += 1
+                    choice[i], target[i] = side, here + offset[side]
+                    claims[target[i]] += 1
+                    movers[n_claims] = i
+                    n_claims += 1
                     break
 
         # 3: contagion.
@@ -131,7 +135,7 @@ def _evacuate(rng, weights, door, x, y, propensity, field, delay, exponent, pena
             for i in inside:
                 rivals = 0
                 for side in range(4):
-                    j = occupant[y[i] + DY[side], x[i] + DX[side]]
+                    j = occupant[cell[i] + offset[side]]
                     rivals += j != NOBODY and competes[j]
                 rate = min(np.pi * (1 + psi[i] ** 2), max_slope) / memory
                 psi[i] += rate * (intrinsic_psi[i] - psi[i] - strength * rivals)
@@ -142,43 +146,38 @@ def _evacuate(rng, weights, door, x, y, propensity, field, delay, exponent, pena
                 tipped = step
 
         # 4: moves. Only sole claimants may move.
-        n_waiting = 0
-        for i in inside:
-            if choice[i] != STAY:
-                to_y, to_x = y[i] + DY[choice[i]], x[i] + DX[choice[i]]
-                if claims[to_y, to_x] == 1:
-                    waiting[n_waiting] = i
-                    n_waiting += 1
-                else:
-                    choice[i] = STAY
-                claims[to_y, to_x] = 0
+        n_movers = 0
+        for k in range(n_claims):
+            i = movers[k]
+            if claims[target[i]] == 1:
+                movers[n_movers] = i
+                n_movers += 1
+            else:
+                choice[i] = STAY
+            claims[target[i]] = 0
         someone_moved, someone_escaped = True, False
         while someone_moved:
             someone_moved = False
-            for k in range(n_waiting):
-                i = waiting[k]
+            for k in range(n_movers):
+                i = movers[k]
                 side = choice[i]
                 if side == STAY:
                     continue
-                to_y, to_x = y[i] + DY[side], x[i] + DX[side]
-                j = occupant[to_y, to_x]
+                j = occupant[target[i]]
                 if j != NOBODY:
                     back = (side + 2) % 4
-                    if not (
-                        choice[j] == back
-                        and weights[field[i], y[i], x[i], side] > 1
-                        and weights[field[j], to_y, to_x, back] > 1
-                    ):
+                    opposed = weights[field[i], cell[i], side] > 1 and weights[field[j], cell[j], back] > 1
+                    if not (choice[j] == back and opposed):
                         continue
-                    y[j], x[j], choice[j] = y[i], x[i], STAY
-                occupant[y[i], x[i]] = j
-                y[i], x[i], choice[i] = to_y, to_x, STAY
+                    cell[j], choice[j] = cell[i], STAY
+                occupant[cell[i]] = j
+                cell[i], choice[i] = target[i], STAY
                 someone_moved = True
-                if door[to_y, to_x]:
+                if door[cell[i]]:
                     escapes[i] = step
                     someone_escaped = True
                 else:
-                    occupant[to_y, to_x] = i
+                    occupant[cell[i]] = i
         if someone_escaped:
             inside = inside[escapes[inside] == 0]
     return escapes, tipped

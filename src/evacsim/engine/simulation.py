@@ -31,12 +31,12 @@ def is_compiled() -> bool:
 class Simulation:
     """Run number `run` of a scenario with a seed: the same evacuation however it is advanced, and on any machine.
 
-    A run ends when the only people left can never get out. With `wait_when_shut_in` it goes on instead, so that
+    A run ends when the only people left can never get out. Set `wait_when_shut_in` to go on instead, so that
     `intervene` can still open a door for them.
     """
 
     def __init__(
-        self, scenario: Scenario, seed: int | None = None, run: int = 0, *, wait_when_shut_in: bool = False
+        self, scenario: Scenario, seed: int | None = None, run: int = 0
     ) -> None:
         self.scenario = scenario
         self.seed = scenario.run.seed if seed is None else seed
@@ -48,7 +48,7 @@ class Simulation:
         self.plan: Plan = self._setting.layout.plan
         self.people = self._setting.layout.people
         self._limit = scenario.step_limit(self.people)
-        self._wait_when_shut_in = wait_when_shut_in
+        self.wait_when_shut_in = False
         self._state = draw_crowd(self._setting, self.seed, run)
         self._starts_calm = 2 * self._state.people.intrinsic.sum() >= self.people
         self._rules = self._setting.rules
@@ -77,7 +77,7 @@ class Simulation:
         step, inside = self._state.clock.item()[:2]
         if inside == 0:
             return "finished"
-        if inside == self._shut_in and not self._wait_when_shut_in:
+        if inside == self._shut_in and not self.wait_when_shut_in:
             return "shut_in"
         return "step_limit" if step >= self._limit else "running"
 
@@ -88,7 +88,7 @@ class Simulation:
         while self.step < until and self.status == "running":
             next_event = events[self._events_done][0] if self._events_done < len(events) else until
             stop = min(until, next_event, self.step + self._slice())
-            kernel.advance(self._state, self._routes, self._rules, stop, 0 if self._wait_when_shut_in else self._shut_in)
+            kernel.advance(self._state, self._routes, self._rules, stop, 0 if self.wait_when_shut_in else self._shut_in)
             self._apply_due_events()
         return self
 
@@ -116,7 +116,7 @@ class Simulation:
     def as_scenario(self) -> Scenario:
         """A scenario with this seed, and the interventions as events. Its run of the same number is this run."""
         events = [event.model_dump(exclude_none=True) for event in self.scenario.events + self.interventions]
-        return with_overrides(self.scenario, {"run.seed": self.seed, "events": events})
+        return with_overrides(self.scenario, {"run.seed": self.seed, "run.watch": self.run, "events": events})
 
     def copy(self) -> Self:
         """An independent simulation that goes on exactly as this one would."""

@@ -230,6 +230,7 @@ class Run(Table):
 
     seed: Whole = Field(0, ge=0, le=2**63 - 1, description="With the run's number, it fixes an evacuation.")
     runs: Whole = Field(1000, ge=1, le=MAX_RUNS, description="The size of a batch.")
+    watch: Whole = Field(0, ge=0, lt=MAX_RUNS, description="The run that `watch` shows first.")
     max_steps: Whole | None = Field(
         None, ge=1, le=MAX_STEPS, description="The step limit. Default: 2,000 a person, at least 100,000."
     )

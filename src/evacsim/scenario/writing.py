@@ -41,10 +41,24 @@ def save_scenario(scenario: Scenario, path: str | Path) -> None:
 def fingerprint(scenario: Scenario) -> str:
     """A hash of what decides the runs. Defaults are left out, so that a key added later changes no hash."""
     data = scenario.model_dump(
-        mode="json", exclude_defaults=True, exclude={"name": True, "description": True, "run": {"runs"}}
+        mode="json", exclude_defaults=True, exclude={"name": True, "description": True, "run": {"runs", "watch"}}
     )
     data = {key: value for key, value in data.items() if value}
     return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()
+
+
+def json_schema() -> dict[str, Any]:
+    """The JSON Schema of a scenario file."""
+
+    def tidy(node: Any) -> Any:
+        """TOML has no null, and a name left out is filled in later."""
+        if isinstance(node, list):
+            return [tidy(item) for item in node if item != {"type": "null"}]
+        if not isinstance(node, dict):
+            return node
+        return {key: tidy(value) for key, value in node.items() if not (key == "default" and value in (None, ""))}
+
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema"} | tidy(Scenario.model_json_schema())
 
 
 def _line(key: str, value: Any) -> str:

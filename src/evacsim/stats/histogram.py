@@ -49,10 +49,10 @@ class Histogram:
         return float(self.counts[self.values > value].sum() / self.count) if self.count else np.nan
 
     def survival(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each positive value t but the largest, and P(X > t)."""
-        above = 1 - np.cumsum(self.counts) / max(self.count, 1)
-        shown = self.values[:-1] > 0
-        return self.values[:-1][shown], above[:-1][shown]
+        """P(X > t) for positive t: at each value, and again just before the next, while it is above 0."""
+        above = 1 - np.cumsum(self.counts[:-1]) / max(self.count, 1)
+        ticks, first = np.unique(np.column_stack([self.values[:-1], self.values[1:] - 1]), return_index=True)
+        return ticks[ticks > 0], above[first // 2][ticks > 0]
 
 
 EMPTY = Histogram.of(np.empty(0, np.int64))

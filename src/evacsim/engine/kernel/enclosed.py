@@ -27,6 +27,9 @@ _TINY_PENALTY = 1e-12  # below it, a push needs double precision
 def issue_tickets(clock: Clock, grid: Grid, people: People, work: Work, routes: Routes, rules: Rules) -> None:
     """Give each person tickets for the most that their chance to push can be until the next event."""
     clock.tickets = clock.reissue_below = 0
+    for cell in people.cell:  # in case everyone is to be visited from now on
+        if cell != GONE:
+            widen_scan(clock, grid, cell)
     may_visit = rules.penalty > _TINY_PENALTY
     clock.visit_all = may_visit and (rules.contagious or clock.inside < _FEW_PEOPLE)
     if clock.visit_all:

@@ -6,7 +6,6 @@ import numpy as np
 
 from evacsim.engine.kernel.moves import follow_route, vector_penalty
 from evacsim.engine.kernel.random import random_bits, uniform
-from evacsim.engine.kernel.scan import widen_scan
 from evacsim.engine.kernel.state import DELAYED, FREE, GONE, Grid, Routes, Rules, State
 from evacsim.engine.kernel.targets import impatient_weight
 from evacsim.jit import entry_point, rule
@@ -48,7 +47,7 @@ def refresh(state: State, walls: np.ndarray, routes: Routes, rules: Rules, reset
         for side in range(4):
             grid.weights[side * size + cell] = routes.weights[cell, side]
     clock.inside = len(people.cell) - clock.escaped
-    clock.reissue_below = clock.inside
+    clock.reissue_below = clock.inside  # which also widens the scan to everyone
     if clock.step == 0:
         clock.scan_from = size
     for person in range(len(people.cell)):
@@ -59,7 +58,6 @@ def refresh(state: State, walls: np.ndarray, routes: Routes, rules: Rules, reset
                 follow_route(np.uint64(cell), person, grid, people, routes)
             if reset[person]:
                 _set_propensity(cell, people.intrinsic[person], grid, rules)
-            widen_scan(clock, grid, cell)
 
 
 @rule

@@ -1,0 +1,3 @@
+from evactui.cli import main
+
+main()

@@ -1,0 +1,50 @@
+"""The command line. Commands import what they need when they run, so that `--help` answers at once."""
+
+import os
+import signal
+import sys
+import warnings
+from contextlib import suppress
+from typing import NoReturn
+
+from evacsim.errors import EvacsimError, InputError, InputWarning
+from evactui.terminal import prepare_streams
+
+FAILURE, BAD_INPUT, UNFINISHED, INTERRUPTED = 1, 2, 3, 130
+
+
+def main() -> None:
+    """Run a command, and turn its failures into messages and exit statuses."""
+    prepare_streams()
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would only compete with ours
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        from evactui.cli.app import app
+        from evactui.cli.common import complain
+
+        warnings.showwarning = lambda message, *_, **__: complain("warning", str(message))
+        warnings.simplefilter("default", InputWarning)
+        app(prog_name="evactui")
+    except EvacsimError as error:
+        complain("error", error)
+        sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILURE)
+    except MemoryError:
+        complain("error", "out of memory; try fewer --jobs or a smaller scenario")
+        sys.exit(FAILURE)
+    except OSError as error:
+        complain("error", f"{error.filename or 'input or output failed'}: {error.strerror or error}")
+        leave_now(FAILURE)
+    except KeyboardInterrupt:
+        leave_now(INTERRUPTED)
+    except SystemExit as end:
+        if end.code == INTERRUPTED:
+            leave_now(INTERRUPTED)
+        raise
+
+
+def leave_now(status: int) -> NoReturn:
+    """Exit without waiting for threads: one that compiles the kernel cannot be stopped."""
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError):
+            stream.flush()
+    os._exit(status)

@@ -1,0 +1,89 @@
+"""evactui batch"""
+
+import math
+import shlex
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from evacsim.errors import InputError
+from evactui.cli import common
+
+
+def batch(
+    context: typer.Context,
+    source: common.ScenarioArgument = None,
+    runs: Annotated[int | None, typer.Option(metavar="N", help="Default: the scenario's.")] = None,
+    seed: common.Seed = None,
+    jobs: common.Jobs = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Default: results/<scenario>-<hash>.")] = None,
+    no_save: Annotated[bool, typer.Option("--no-save", help="Store nothing.")] = False,
+    sweep: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=A,B,C", help="A batch for each value, or for KEY=FROM:TO:STEP. Repeat for a grid."),
+    ] = None,
+    precision: Annotated[
+        str | None, typer.Option(metavar="P%", help="Stop once the 95th percentile is known this well, up to --runs.")
+    ] = None,
+    scheduler: common.Scheduler = None,
+    settings: common.Settings = None,
+    as_json: common.AsJson = False,
+) -> None:
+    """Run many evacuations, and test the micro-macro relation.
+
+    Runs are stored as they finish. The same command again resumes, and a larger --runs extends.
+    """
+    source = common.required(context, source)
+    if out and no_save:
+        raise InputError("--out and --no-save contradict each other; give one")
+    scenario = common.load(source, settings, runs=runs, seed=seed)
+
+    from evacsim.ensemble.batch import folder_name, run_batch
+    from evacsim.ensemble.sweep import parse_sweep, run_sweep, sweep_identity
+    from evacsim.scenario.writing import fingerprint
+    from evactui.cli.progress import progress_display
+    from evactui.report.ensemble import ensemble_document
+    from evactui.report.sweep import sweep_document
+
+    grid = dict(map(parse_sweep, sweep or ()))
+    if len(grid) < len(sweep or ()):
+        raise InputError("a key is swept twice; give all its values in one --sweep")
+    identity = sweep_identity(scenario, grid) if grid else fingerprint(scenario)
+    folder = None if no_save else out or Path("results", folder_name(Path(source).stem + "-sweep" * bool(grid), identity))
+    options: dict[str, Any] = {"out": folder, "jobs": jobs, "scheduler": scheduler, "precision": _share(precision)}
+    try:
+        with progress_display() as progress:
+            if grid:
+                summary = run_sweep(scenario, grid, progress=progress, **options).summary()
+                document = sweep_document(summary)
+            else:
+                analysis = run_batch(scenario, progress=progress, **options).analysis()
+                summary, document = analysis.summary, ensemble_document(analysis)
+    except KeyboardInterrupt:
+        common.say("Interrupted." + (f" Finished runs are in {folder}; the same command resumes." if folder else ""))
+        raise
+    common.present(document, summary, as_json)
+    tell = common.say if as_json else lambda line: print(common.printable(line))
+    tell("")
+    if folder:
+        tell(f"Results are in {folder}")
+    if folder and not grid:
+        tell(f"Replay the slowest run: evactui watch {shlex.quote(str(folder))} --run slowest")
+    elif not grid:
+        changes = [part for setting in settings or () for part in ("--set", setting)]
+        words = [source, *changes, "--seed", str(scenario.run.seed), "--run", str(summary["total_time"]["slowest_run"])]
+        tell(f"Replay the slowest run: evactui watch {shlex.join(words)}")
+    common.flag_warnings(summary, printed=not as_json)
+
+
+def _share(text: str | None) -> float | None:
+    if text is None:
+        return None
+    try:
+        share = float(text.strip().removesuffix("%")) / (100 if text.strip().endswith("%") else 1)
+    except ValueError:
+        share = math.nan
+    if not 0 < share < 1:
+        raise InputError(f"--precision takes a share such as 1% or 0.01, not {text!r}")
+    return share

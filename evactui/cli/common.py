@@ -1,0 +1,138 @@
+"""Arguments and output that commands share."""
+
+import json
+import os
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from evacsim.errors import InputError, ScenarioError
+from evacsim.files import printable
+from evacsim.scenario.bundled import bundled_scenarios
+from evactui.cli import BAD_INPUT, UNFINISHED
+
+if TYPE_CHECKING:
+    from evacsim.scenario.schema import Scenario
+    from evactui.report.document import Document
+
+ScenarioArgument = Annotated[
+    str | None, typer.Argument(metavar="SCENARIO", help="A TOML file, or a name from `evactui list`.")
+]
+SourceArgument = Annotated[
+    str | None, typer.Argument(metavar="SCENARIO|RESULTS", help="A TOML file, a bundled name, or a batch's folder.")
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in contagion.strength=3.3. Repeatable."),
+]
+Seed = Annotated[int | None, typer.Option(metavar="S", help="Default: the scenario's.")]
+Jobs = Annotated[int | None, typer.Option(metavar="J", help="Runs at once. Default: all cores.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document instead.")]
+Html = Annotated[Path | None, typer.Option(metavar="FILE", help="Also write one self-contained page.")]
+FiguresFolder = Annotated[Path | None, typer.Option(metavar="DIR", help="Also write the figures as PNG and PDF.")]
+
+
+def say(message: str) -> None:
+    """A line for the user that is no result."""
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+def complain(kind: str, message: object) -> None:
+    if isinstance(message, ScenarioError):
+        message = ScenarioError([printable(problem) for problem in message.problems], printable(message.source))
+        print(f"{kind}: {message}", file=sys.stderr, flush=True)
+    else:
+        say(f"{kind}: {message}")
+
+
+def required(context: typer.Context, source: str | None) -> str:
+    """The scenario argument. Without one, the command shows its usage and the bundled names."""
+    if source is None:
+        import textwrap
+
+        names = textwrap.fill(", ".join(bundled_scenarios()), 78, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False)
+        print(f"{context.get_usage()}\n\nGive a scenario: a TOML file, or one of\n{names}", file=sys.stderr)
+        raise typer.Exit(BAD_INPUT)
+    return source
+
+
+def overrides(settings: list[str] | None, **run: int | None) -> dict[str, Any]:
+    """`--set` options, and flags that stand for keys of [run]."""
+    from evacsim.scenario.overrides import parse_setting
+
+    return dict(map(parse_setting, settings or ())) | {f"run.{key}": v for key, v in run.items() if v is not None}
+
+
+def load(source: str, settings: list[str] | None, **run: int | None) -> "Scenario":
+    from evacsim.loading import load_scenario
+
+    return load_scenario(source, overrides(settings, **run))
+
+
+def is_results(source: str) -> bool:
+    """Whether an argument names a folder of results. A bundled name is not hidden by just any folder."""
+    names = {path.stem for path in bundled_scenarios().values()}
+    return os.path.isdir(source) and (source not in names or os.path.exists(Path(source, "manifest.json")))
+
+
+def run_choice(text: str) -> int | str:
+    """`--run`: a number, or the name of a run of a batch."""
+    if text in ("slowest", "fastest", "median"):
+        return text
+    if not (text.isascii() and text.isdigit() and len(text) <= 7):
+        raise InputError(f"--run takes a number from 0 to 9999999, or slowest, fastest or median; not {text!r}")
+    return int(text)
+
+
+def scenario_run(text: str | None, scenario: "Scenario") -> int:
+    """`--run` where there are no results to pick from."""
+    run = scenario.run.watch if text is None else run_choice(text)
+    if isinstance(run, str):
+        raise InputError(f"--run {run} needs the folder of a batch in place of the scenario")
+    return run
+
+
+def refuse_changes(settings: list[str] | None, seed: int | None) -> None:
+    if settings or seed is not None:
+        raise InputError("--set and --seed cannot change stored runs; give the folder's scenario.toml instead")
+
+
+def print_json(data: Any) -> None:
+    print(json.dumps(data, indent=2, allow_nan=False))
+
+
+def publish(document: "Document", html: Path | None = None, figures: Path | None = None) -> None:
+    """Write the files that were asked for."""
+    if html:
+        from evactui.report.html import save_page
+
+        save_page(document, html)
+        say(f"Wrote {html}")
+    if figures:
+        from evactui.report.figures import save_figures
+
+        save_figures(document, figures)
+        say(f"Wrote PNG and PDF figures to {figures}")
+
+
+def present(document: "Document", summary: Any, as_json: bool) -> None:
+    """The result, on standard output."""
+    if as_json:
+        print_json(summary)
+    else:
+        from evactui.report.console import show
+
+        show(document)
+
+
+def flag_warnings(summary: dict[str, Any], printed: bool) -> None:
+    """Repeat the warnings of a batch or sweep where the terminal does not show them; exit with 3 for unfinished runs."""
+    summaries = [point["summary"] for point in summary["points"]] if "points" in summary else [summary]
+    if not (printed and sys.stdout.isatty()):
+        for warning in dict.fromkeys(warning for one in summaries for warning in one["warnings"]):
+            complain("warning", warning)
+    if any(one["runs"]["unfinished"] for one in summaries):
+        raise typer.Exit(UNFINISHED)

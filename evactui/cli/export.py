@@ -1,0 +1,58 @@
+"""evactui export"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from evacsim.errors import EvacsimError, InputError
+from evactui.cli import UNFINISHED, common
+
+
+def export(
+    context: typer.Context,
+    source: common.SourceArgument = None,
+    run: Annotated[
+        str | None, typer.Option(metavar="I", help="A number; of results also slowest, fastest or median.")
+    ] = None,
+    trajectory: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="One run's tracks: .txt for PedPy, .sqlite for JuPedSim.")
+    ] = None,
+    exits: Annotated[Path | None, typer.Option(metavar="FILE", help="Every escape, as CSV.")] = None,
+    seed: common.Seed = None,
+    settings: common.Settings = None,
+) -> None:
+    """Write escapes or trajectories for pandas, R or PedPy."""
+    source = common.required(context, source)
+    if not exits and not trajectory:
+        raise InputError("say what to write: --exits FILE, --trajectory FILE, or both")
+
+    from evacsim.engine.simulation import Simulation
+    from evacsim.ensemble.chunk import Chunk
+    from evacsim.ensemble.results import open_results
+    from evacsim.ensemble.tables import export_exits, write_exits
+    from evacsim.measured.export import export_trajectory
+    from evacsim.version import STREAM_VERSION
+
+    unfinished = False
+    if common.is_results(source):
+        common.refuse_changes(settings, seed)
+        results = open_results(source)
+        if trajectory and results.manifest["stream"] != STREAM_VERSION:
+            raise EvacsimError(f"{source} was simulated by evactui {results.manifest['version']}, whose runs this one cannot repeat")
+        scenario, number = results.scenario, results.pick(common.run_choice(run or "0")) if run or trajectory else 0
+        if exits:
+            export_exits(results, exits, number if run else None)
+    else:
+        scenario = common.load(source, settings, seed=seed)
+        number = common.scenario_run(run, scenario)
+        if exits:
+            result = Simulation(scenario, run=number).finish()
+            write_exits(scenario, [Chunk.of([result])], exits)
+            unfinished = not result.finished
+    if trajectory:
+        unfinished = not export_trajectory(scenario, trajectory, run=number).finished
+    common.say("Wrote " + " and ".join(str(path) for path in (exits, trajectory) if path))
+    if unfinished:
+        common.complain("warning", f"run {number} ended with people still inside.")
+        raise typer.Exit(UNFINISHED)

@@ -1,0 +1,64 @@
+"""Progress on standard error: a bar in a terminal, and a plain line now and then in a log."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.progress import BarColumn, TextColumn
+from rich.progress import Progress as Bar
+
+from evacsim.engine.simulation import is_compiled
+from evacsim.ensemble.batch import Progress
+from evactui.cli.common import say
+from evactui.report.console import make_console
+from evactui.report.words import clock
+
+COMPILING = "Compiling the kernel. This happens once, and takes about ten seconds."
+
+
+class _Pace:
+    """Turns progress into words. The clock starts with the first new run, so that compiling does not count."""
+
+    def __init__(self) -> None:
+        self.start: tuple[float, int] | None = None
+
+    def describe(self, progress: Progress) -> str:
+        fresh, now = progress.done - progress.resumed, time.monotonic()
+        text = f"{progress.done:,} of {progress.total:,} runs"
+        if progress.resumed:
+            text += f" ({progress.resumed:,} from disk)"
+        if fresh and (self.start is None or fresh < self.start[1]):
+            self.start = (now, fresh)
+        elif self.start and fresh > self.start[1]:
+            text += f", {clock((progress.total - progress.done) * (now - self.start[0]) / (fresh - self.start[1]))} left"
+        return text
+
+
+@contextmanager
+def progress_display() -> Iterator[Callable[..., None]]:
+    """Yields a function that takes a `Progress`, and optionally the name of what is being run."""
+    if not is_compiled():
+        say(COMPILING)
+    pace, console = _Pace(), make_console(stderr=True)
+    if sys.stderr.isatty() and console.is_interactive:
+        with Bar(BarColumn(24), TextColumn("{task.description}", markup=False), console=console, transient=True, refresh_per_second=4) as bar:
+            task = bar.add_task("starting", total=None)
+
+            def draw(progress: Progress, label: str = "") -> None:
+                words = f"{label} {pace.describe(progress)}".strip()
+                bar.update(task, completed=progress.done, total=progress.total, description=words)
+
+            yield draw
+        return
+    started = time.monotonic()
+    due = started
+
+    def log(progress: Progress, label: str = "") -> None:
+        nonlocal due
+        words, now = pace.describe(progress), time.monotonic()
+        if now >= due:
+            say(f"{label} {words}".strip())
+            due = now + min(max(5, (now - started) / 4), 120)
+
+    yield log

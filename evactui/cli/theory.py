@@ -1,0 +1,2 @@
+def theory() -> None:
+    pass

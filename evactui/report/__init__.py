@@ -1,0 +1,1 @@
+"""Summaries for people. Each report is a `Document`, which the terminal and HTML both render."""

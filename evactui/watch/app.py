@@ -1,0 +1,223 @@
+"""What each key does."""
+
+import asyncio
+import time
+from collections.abc import Iterable
+from functools import partial
+from typing import Any, ClassVar
+
+import numpy as np
+from textual.app import SystemCommand
+from textual.binding import BindingType
+from textual.screen import Screen
+
+from evacsim.errors import EvacsimError
+from evacsim.files import printable
+from evacsim.scenario.schema import MAX_RUNS
+from evactui.cli import INTERRUPTED
+from evactui.report.preview import describe_event
+from evactui.report.words import count
+from evactui.watch import keys
+from evactui.watch.colouring import MODES
+from evactui.watch.dialogs import AskStrength, ChooseExit, Help
+from evactui.watch.player import Player
+from evactui.watch.plots import TABS
+from evactui.watch.room import Room
+from evactui.watch.session import Session
+
+_STRENGTH_FACTOR = 1.25
+
+
+class WatchApp(Player):
+    TITLE = "evactui"
+    BINDINGS: ClassVar[list[BindingType]] = list(keys.BINDINGS)
+
+    @property
+    def loaded(self) -> Session:
+        """The session, which `check_action` has made sure of."""
+        assert self.session
+        return self.session
+
+    def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
+        for key in keys.KEYS:
+            if key.action != "command_palette":
+                yield SystemCommand(key.words, f"key: {key.shown}".replace("[", r"\["), partial(self.run_action, key.action))
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return self.session is not None or action in ("quit", "interrupt", "help", "pause", "speed")
+
+    async def action_quit(self, status: int = 0) -> None:
+        self.paused, self.seeking_escape, deadline = True, False, time.monotonic() + 0.5
+        self.link.close()
+        self.run_worker(self._leave(status, deadline))
+
+    async def action_interrupt(self) -> None:
+        await self.action_quit(INTERRUPTED)
+
+    async def _leave(self, status: int, deadline: float) -> None:
+        while self.link.awaits_answer and time.monotonic() < deadline:  # else the shell would get the answer as input
+            await asyncio.sleep(0.01)
+        self.exit(return_code=status)
+
+    def action_help(self) -> None:
+        self.push_screen(Help(), lambda _: self.redraw())
+
+    def on_command_palette_closed(self) -> None:
+        self.redraw_later()
+
+    # Time
+
+    def action_pause(self) -> None:
+        self.paused, self.seeking_escape = self.seeking_escape or not self.paused, False
+        self.redraw()
+
+    def action_step(self) -> None:
+        self.paused = True
+        self.loaded.advance(1)
+        self.redraw()
+
+    def action_step_back(self) -> None:
+        self.paused = True
+        self._rewind(1)
+
+    def action_next_escape(self) -> None:
+        self.paused = self.seeking_escape = True
+        self.redraw()
+
+    def action_rewind(self) -> None:
+        """Three seconds of watching, but at least ten of the run and at most a minute or a quarter of it."""
+        simulation = self.loaded.simulation
+        units = simulation.scenario.units
+        most = max(60.0, units.seconds(simulation.step) / 4)
+        self._rewind(units.steps(min(max(3 * self.pace.speed, 10), most)))
+
+    def _rewind(self, steps: int) -> None:
+        self.seeking_escape = False
+        if undone := self.loaded.rewind(steps):
+            self.tell(f"Undid {count(undone, 'intervention')}.")
+        self.redraw()
+
+    def action_speed(self, direction: int) -> None:
+        self.pace.change(direction)
+        self.redraw()
+
+    def action_restart(self) -> None:
+        self.load_run(self.wanted_run)
+
+    def action_other_run(self, direction: int) -> None:
+        if 0 <= self.wanted_run + direction < MAX_RUNS:
+            self.load_run(self.wanted_run + direction)
+
+    # View
+
+    def action_colour(self) -> None:
+        self.view.mode = MODES[(MODES.index(self.view.mode) + 1) % len(MODES)]
+        self.redraw()
+
+    def action_zoom(self, direction: int) -> None:
+        self.view.room.zoom_by(direction)
+        self.redraw()
+
+    def action_fit(self) -> None:
+        self.view.room.chosen_zoom = None
+        self.redraw()
+
+    def action_shift(self, east: int, north: int) -> None:
+        self.view.room.shift(east, north)
+        self._prompt_for_alarm()
+
+    def action_tab(self, index: int) -> None:
+        self.view.plots.tab = TABS[index]
+        self.draw_plots()
+
+    def action_next_tab(self) -> None:
+        self.action_tab((TABS.index(self.view.plots.tab) + 1) % len(TABS))
+
+    def action_log_time(self) -> None:
+        self.view.plots.log_time = not self.view.plots.log_time
+        self.action_tab(0)
+
+    # Interventions
+
+    def action_aim(self) -> None:
+        """The cursor starts on the person nearest to the crowd's middle."""
+        people = self.loaded.simulation.snapshot()
+        if self.view.room.cursor:
+            self.action_alarm()
+        elif len(people.x):
+            nearest = np.hypot(people.x - people.x.mean(), people.y - people.y.mean()).argmin()
+            self.view.room.cursor = (int(people.x[nearest]), int(people.y[nearest]))
+            self.action_shift(0, 0)
+
+    def _prompt_for_alarm(self) -> None:
+        if cursor := self.view.room.cursor:
+            self.tell(f"Alarm at {cursor}?  arrows move, enter raises it, esc cancels", lasting=True)
+
+    def action_alarm(self) -> None:
+        if cursor := self.view.room.cursor:
+            self.action_cancel()
+            self._intervene(alarm={"x": cursor[0], "y": cursor[1]})
+
+    def action_cancel(self) -> None:
+        self.view.room.cursor = None
+        self.tell("")
+        self.redraw()
+
+    def on_room_clicked(self, click: Room.Clicked) -> None:
+        if self.session:
+            plan = self.session.simulation.plan
+            self.action_cancel()
+            if plan.door_at[click.y, click.x] >= 0:
+                self._switch_exit(int(plan.door_at[click.y, click.x]))
+            elif plan.floor[click.y, click.x]:
+                self._intervene(alarm={"x": click.x, "y": click.y})
+
+    def action_doors(self) -> None:
+        frame = self.loaded.frame()
+        escaped = np.bincount(frame.result.exit, minlength=len(frame.plan.doors))
+        lines = [
+            f"{printable(door.name)}: {'open' if index in frame.snapshot.open_exits else 'closed'}, {escaped[index]} out"
+            for index, door in enumerate(frame.plan.doors)
+        ]
+        if len(lines) == 1:
+            self._switch_exit(0)
+        else:
+            self.push_screen(ChooseExit(lines), self._switch_exit)
+
+    def _switch_exit(self, index: int | None) -> None:
+        simulation = self.loaded.simulation
+        if index is not None and index < len(simulation.plan.doors):  # the file may have been reloaded meanwhile
+            action = "close" if index in simulation.snapshot().open_exits else "open"
+            self._intervene(**{action: simulation.plan.doors[index].name})
+        self.redraw()
+
+    def action_ask_strength(self) -> None:
+        self.push_screen(AskStrength(self.loaded.simulation.snapshot().strength), self._set_strength)
+
+    def action_strength(self, direction: int) -> None:
+        strength = self.loaded.simulation.snapshot().strength
+        changed = strength * _STRENGTH_FACTOR**direction if strength else float(direction)
+        self._set_strength(min(float(f"{changed:.3g}"), 1e9) if changed >= 0.5 or 0 < strength < changed else 0.0)
+
+    def _set_strength(self, strength: float | None) -> None:
+        if strength not in (None, self.loaded.simulation.snapshot().strength):
+            self._intervene(strength=strength)
+        self.redraw()
+
+    def _intervene(self, **action: Any) -> None:
+        session = self.loaded
+        if session.simulation.status in ("finished", "step_limit"):
+            self.tell("This run has ended. Press b to rewind, or r to restart.")
+            return
+        words = describe_event(session.intervene(**action))
+        self.tell(f"Done: {words}. Press s to save this run, or b to rewind and undo.")
+        self.redraw()
+
+    def action_save(self) -> None:
+        try:
+            path = self.source.save_copy(self.loaded.simulation.as_scenario())
+        except EvacsimError as error:
+            self.tell(f"Not saved: {error}")
+            return
+        self.tell(f"Saved {path}")
+        self.farewell.append(f"To see the saved run again: evactui watch {path}")

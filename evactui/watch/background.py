@@ -1,0 +1,56 @@
+"""Other runs of the watched scenario, computed behind the Ensemble tab while it is in view."""
+
+import threading
+import time
+from typing import TYPE_CHECKING
+
+from evacsim.errors import EvacsimError
+from evacsim.scenario.schema import Scenario
+from evacsim.version import STREAM_VERSION
+
+if TYPE_CHECKING:
+    from evacsim.ensemble.analysis import Analysis
+    from evacsim.ensemble.results import Results
+
+
+class BackgroundRuns:
+    """`analysis` is replaced as runs come in. For a replay, it is that of the stored runs."""
+
+    def __init__(self, scenario: Scenario, stored: "Results | None" = None) -> None:
+        self.scenario, self.stored = scenario, stored
+        self.analysis: Analysis | None = None
+        self.failure = ""
+        self._wanted, self._stop = threading.Event(), threading.Event()
+        self._thread = threading.Thread(target=self._work, daemon=True)  # a daemon, so that quitting never waits
+
+    def want(self, wanted: bool) -> None:
+        if not wanted:
+            self._wanted.clear()
+            return
+        self._wanted.set()
+        if self._thread.ident is None:
+            self._thread.start()
+
+    def close(self) -> None:
+        self._stop.set()
+        self._wanted.set()
+
+    def _work(self) -> None:
+        from evacsim.ensemble.analysis import analyse
+        from evacsim.ensemble.collection import Collection
+        from evacsim.ensemble.workers import compute_chunk
+
+        if self.stored:
+            self.analysis = analyse(self.stored.runs, self.stored.runs.count, quick=True)
+            return
+        runs, total, due = Collection(self.scenario), self.scenario.run.runs, 0.0
+        try:
+            while runs.count < total and self._wanted.wait():
+                chunk, _ = compute_chunk(self.scenario, range(runs.count, min(2 * runs.count + 4, total)), STREAM_VERSION, self._stop)
+                if chunk is None or self._stop.is_set():
+                    return
+                runs.add(chunk)
+                if time.monotonic() >= due or runs.count == total:
+                    self.analysis, due = analyse(runs, runs.count, quick=True), time.monotonic() + 0.3
+        except EvacsimError as error:
+            self.failure = str(error)

@@ -1,0 +1,57 @@
+"""The single lines above and below the panes."""
+
+import math
+
+from rich.style import Style
+from rich.text import Text
+
+from evacsim.files import printable
+from evactui.report.words import clock, count
+from evactui.watch.lines import Lines
+from evactui.watch.session import Frame
+
+_HINTS = (  # in the order shown; the last number is the order in which a narrow terminal drops them
+    ("space", "Pause", "pause", 2),
+    (".", "Step", "step", 6),
+    ("+/-", "Speed", "speed(1)", 3),
+    ("b", "Rewind", "rewind", 10),
+    ("r", "Restart", "restart", 7),
+    ("n", "Next run", "other_run(1)", 4),
+    ("c", "Colour", "colour", 5),
+    ("tab", "Plot", "next_tab", 8),
+    ("a", "Alarm", "aim", 9),
+    ("?", "Help", "help", 0),
+    ("q", "Quit", "quit", 1),
+)
+
+
+class Header(Lines):
+    def show(self, frame: Frame, speed: float, paused: bool) -> None:
+        state = "ended" if frame.result.status != "running" else "paused" if paused else "▶"
+        pace = "max" if math.isinf(speed) else f"{speed:g}×"
+        exact = f"{frame.time_s % 1:.2f}"[1:] if paused else ""
+        right = Text(f" {state} {pace}  {clock(frame.time_s)}{exact} ", "bold")
+        facts = f" · seed {frame.scenario.run.seed} · run {frame.result.run} · J {frame.snapshot.strength:.4g}"
+        facts += f" · {count(frame.interventions, 'change')}" * bool(frame.interventions)
+        name = Text(" " + printable(frame.scenario.name), "bold")
+        room = max(self.size.width - right.cell_len, 1)
+        name.truncate(max(room - len(facts), 10), overflow="ellipsis")
+        left = Text.assemble(name, facts)
+        left.truncate(room, overflow="ellipsis", pad=True)
+        self.set_lines([Text.assemble(left, right)])
+
+
+class Footer(Lines):
+    """The main keys; or, for a moment, a message in their place."""
+
+    def show(self, message: str = "") -> None:
+        if message:
+            self.set_lines([Text(" " + printable(message), "bold bright_yellow")])
+            return
+        hints = list(_HINTS)
+        while len(hints) > 1 and sum(len(key) + len(words) + 3 for key, words, *_ in hints) > self.size.width + 1:
+            hints.remove(max(hints, key=lambda hint: hint[3]))
+        entries = [Text.assemble((key, "bold bright_cyan"), f" {words}") for key, words, *_ in hints]
+        for entry, hint in zip(entries, hints, strict=True):
+            entry.stylize(Style.from_meta({"@click": f"app.{hint[2]}"}))
+        self.set_lines([Text.assemble(" ", Text("  ").join(entries))])

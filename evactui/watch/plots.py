@@ -1,0 +1,106 @@
+"""The plot tabs."""
+
+import time
+
+import numpy as np
+from rich.style import Style
+from rich.text import Text
+
+from evacsim.files import printable
+from evacsim.stats.histogram import Histogram
+from evactui.report.console import TONES
+from evactui.report.document import Chart, Series
+from evactui.report.palette import Look
+from evactui.report.terminal_plot import plot
+from evactui.report.words import VERDICTS, count, number
+from evactui.watch.background import BackgroundRuns
+from evactui.watch.lines import Lines
+from evactui.watch.session import Frame
+
+TABS = ("Survival", "Escapes", "Bursts", "Ensemble")
+_EVERY_S = 0.7  # a plot costs as much as several frames
+
+
+class Plots(Lines):
+    """Redraws when what it shows has changed, and not more often than `_EVERY_S` unless the user asks."""
+
+    def __init__(self, look: Look) -> None:
+        super().__init__()
+        self.look = look
+        self.tab = TABS[0]
+        self.log_time = True
+        self._drawn: object = None
+        self._drawn_view: object = None
+        self._drawn_at = 0.0
+
+    def show(self, frame: Frame, others: BackgroundRuns, *, at_once: bool = False) -> None:
+        view = (self.tab, self.log_time, self.size)
+        content: list[object] = [id(frame.scenario), frame.result.run, frame.result.escaped, frame.result.status]
+        if self.tab in ("Escapes", "Ensemble"):
+            content += [frame.snapshot.step, id(others.analysis), others.failure]
+        too_soon = not at_once and time.monotonic() - self._drawn_at < _EVERY_S
+        if view == self._drawn_view and (content == self._drawn or too_soon):
+            return
+        if view != self._drawn_view:
+            self.border_title = self._tab_strip()
+        self._drawn, self._drawn_view = content, view
+        self.set_lines(self._ensemble(frame, others) if self.tab == "Ensemble" else self._plot(self._chart(frame)))
+        self._drawn_at = time.monotonic()
+
+    def _tab_strip(self) -> Text:
+        styles = [Style(reverse=name == self.tab, dim=name != self.tab) for name in TABS]
+        clicks = [Style.from_meta({"@click": f"app.tab({index})"}) for index in range(len(TABS))]
+        pad = " " * (self.size.width >= 40)
+        return Text(" " * (not pad)).join(Text.assemble((pad + name + pad, style + click)) for name, style, click in zip(TABS, styles, clicks, strict=True))
+
+    def _plot(self, chart: Chart, spare: int = 0) -> list[Text]:
+        return plot(chart, self.size.width, self.size.height - spare, plain=self.look.lettered, heading=False)
+
+    def _chart(self, frame: Frame) -> Chart:
+        result = frame.result
+        if self.tab == "Escapes":
+            return _escapes_chart(frame)
+        if len(frame.lapses) < 2:  # spares the first frame the imports below
+            return Chart("", "", "", "", [])
+        from evacsim.stats.tail import fit_tail
+        from evacsim.stats.tally import LapseTally
+        from evactui.report import charts
+
+        if self.tab == "Bursts":
+            tally = LapseTally()
+            tally.add(np.zeros(1, int), np.array([result.escaped]), result.escape_steps)
+            return charts.bursts_chart(tally.bursts)
+        lapses = Histogram.of(frame.lapses)
+        return charts.survival_chart(lapses, fit_tail(lapses), result.step_s, log_x=self.log_time)
+
+    def _ensemble(self, frame: Frame, others: BackgroundRuns) -> list[Text]:
+        from evactui.report.charts import totals_chart
+
+        analysis = others.analysis
+        if analysis is None or others.failure:
+            return [Text(printable(others.failure) or "Running other evacuations of this scenario…", "dim")]
+        runs, relation = analysis.summary["runs"], analysis.summary["micro_macro"]
+        words, tone = VERDICTS[relation["verdict"]]
+        ratio = f" (spread × {number(relation['spread_ratio'], 2)})" * (relation["spread_ratio"] is not None)
+        place = np.count_nonzero(analysis.totals_s < frame.time_s) / runs["requested"]
+        verb = "This run is" if frame.result.finished else "Already"
+        head = [
+            Text.assemble("Prediction: ", (words, TONES[tone]), ratio),
+            Text(f"{verb} slower than {place:.0%} of {count(runs['requested'], 'run')}"),
+            *[Text(f"{runs['unfinished']:,} of them are unfinished", "bold red")] * bool(runs["unfinished"]),
+            *[Text("They have none of your interventions", "dim")] * bool(frame.interventions),
+        ]
+        return head + self._plot(totals_chart(analysis, max(self.size.width - 8, 8), mark_s=frame.time_s), len(head))
+
+
+def _escapes_chart(frame: Frame) -> Chart:
+    result = frame.result
+    steps, propensity = np.array(frame.history).T
+    out = 100 * np.arange(result.escaped + 1) / result.people
+    series = [
+        Series(np.r_[0, result.escape_times_s, frame.time_s], np.r_[out, out[-1]], "escaped", colour=2),
+        Series(steps * result.step_s, 100 * propensity, "mean propensity", colour=1),
+    ]
+    if result.tipped_step:
+        series.append(Series([result.tipped_step * result.step_s], [], "tipped", "rule", 3))
+    return Chart("", "", "time (s)", "%", series, x_range=(0, max(frame.time_s, 10)), y_range=(0, 100))

@@ -1,0 +1,128 @@
+"""One watched run: moving through it in both directions, and what there is to show of it."""
+
+import time
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from evacsim.engine.results import RunResult, Snapshot
+from evacsim.engine.simulation import Simulation
+from evacsim.geometry.plan import Plan
+from evacsim.scenario.schema import Event, Scenario
+
+_FLOW_WINDOW_S = 30
+_MOST_SAMPLES = 400
+_CHECKPOINT_CELLS = 2_000_000  # in all, at some 80 bytes each
+_CHECKPOINT_EVERY_S = 0.03  # of computing, which is then about what a rewind costs
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A moment of a run. `history` has rows of a step and the mean propensity at it."""
+
+    scenario: Scenario
+    plan: Plan
+    snapshot: Snapshot
+    result: RunResult
+    history: tuple[tuple[int, float], ...]
+    interventions: int
+    shut_in: int
+
+    @property
+    def time_s(self) -> float:
+        return self.snapshot.step * self.result.step_s
+
+    @cached_property
+    def lapses(self) -> np.ndarray:
+        return np.diff(self.result.escape_steps)
+
+    @property
+    def flow(self) -> float:
+        """People a second, of late."""
+        recent = np.count_nonzero(self.result.escape_times_s > self.time_s - _FLOW_WINDOW_S)
+        return float(recent / min(self.time_s, _FLOW_WINDOW_S)) if self.time_s else 0.0
+
+    @property
+    def clog_s(self) -> float:
+        """The time since the last escape."""
+        return self.time_s - float(self.result.escape_times_s[-1]) if self.result.escaped else 0.0
+
+    @property
+    def longest_clog_s(self) -> float:
+        return max(self.clog_s, float(self.lapses.max(initial=0)) * self.result.step_s)
+
+
+class Session:
+    """Going back restores a checkpoint and steps forward again, which gives the very same run."""
+
+    def __init__(self, scenario: Scenario, run: int) -> None:
+        self.simulation = Simulation(scenario, run=run)
+        self._checkpoints = [self.simulation.copy()]
+        self._most_checkpoints = min(max(_CHECKPOINT_CELLS // self.simulation.plan.floor.size, 4), 200)
+        self._busy_s = 0.0
+        self._history: list[tuple[int, float]] = []
+        self._sample_every = 4
+        self._sample()
+
+    @property
+    def running(self) -> bool:
+        return self.simulation.status == "running"
+
+    def advance(self, steps: int, budget_s: float = np.inf, *, until_escape: bool = False) -> int:
+        """Make up to so many steps, within a budget of computing time. Returns the number made."""
+        simulation, started = self.simulation, time.perf_counter()
+        first, inside = simulation.step, simulation.inside
+        while self.running and simulation.step < first + steps and not (until_escape and simulation.inside < inside):
+            stride = 1 if until_escape else 1 + 1_000_000 // simulation.inside
+            to_sample = self._sample_every - simulation.step % self._sample_every
+            simulation.advance(min(first + steps - simulation.step, to_sample, stride))
+            if simulation.step % self._sample_every == 0:
+                self._sample()
+            if time.perf_counter() - started > budget_s:
+                break
+        self._busy_s += time.perf_counter() - started
+        if self._busy_s > _CHECKPOINT_EVERY_S:
+            self._busy_s = 0.0
+            self._checkpoints.append(simulation.copy())
+            self._thin_checkpoints()
+        return simulation.step - first
+
+    def rewind(self, steps: int) -> int:
+        """Go back. Interventions after the new time are undone; returns how many."""
+        target, before = max(self.simulation.step - steps, 0), self.simulation.interventions
+        units = self.simulation.scenario.units
+        kept = [event for event in before if units.steps(event.at_s) <= target]
+        self._checkpoints = [saved for saved in self._checkpoints if saved.step <= target]
+        self._history = [sample for sample in self._history if sample[0] <= target]
+        self.simulation = self._checkpoints[-1].copy()
+        for event in kept[len(self.simulation.interventions) :]:
+            self.simulation.advance(units.steps(event.at_s) - self.simulation.step)
+            self.intervene(**event.model_dump(exclude={"at_s"}))
+        self.simulation.advance(target - self.simulation.step)
+        return len(before) - len(kept)
+
+    def intervene(self, **action: Any) -> Event:
+        """From now on, people who are shut in wait: the user may yet open a door."""
+        event = self.simulation.intervene(**action)
+        self.simulation.wait_when_shut_in = True
+        return event
+
+    def frame(self) -> Frame:
+        run = self.simulation
+        return Frame(run.scenario, run.plan, run.snapshot(), run.result(), tuple(self._history), len(run.interventions), run.shut_in)
+
+    def _sample(self) -> None:
+        if self.simulation.inside:
+            self._history.append((self.simulation.step, float(self.simulation.snapshot().propensity.mean())))
+        if len(self._history) > _MOST_SAMPLES:
+            self._sample_every *= 2
+            self._history = self._history[::2]
+
+    def _thin_checkpoints(self) -> None:
+        """Keep them dense near the present, where rewinds land."""
+        if len(self._checkpoints) > self._most_checkpoints:
+            steps = np.array([saved.step for saved in self._checkpoints])
+            gaps = (steps[2:] - steps[:-2]) / (steps[-1] - steps[1:-1] + 1)
+            del self._checkpoints[1 + int(gaps.argmin())]

@@ -1,0 +1,86 @@
+"""Where the watched scenario comes from: a file that may change, or the folder of a batch."""
+
+import itertools
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from evacsim.files import slug
+from evacsim.loading import load_scenario
+from evacsim.scenario.bundled import find_scenario
+from evacsim.scenario.schema import Scenario
+from evacsim.scenario.writing import save_scenario
+from evacsim.version import STREAM_VERSION
+
+if TYPE_CHECKING:
+    from evacsim.ensemble.results import Results
+
+
+@dataclass
+class Source:
+    """A scenario, and the run to show first."""
+
+    scenario: Scenario
+    run: int = 0
+    path: Path | None = None
+    overrides: dict[str, Any] = field(default_factory=dict)
+    results: "Results | None" = None
+    _stamp: tuple[int, int] | None = None
+
+    @classmethod
+    def of_file(cls, name: str, overrides: dict[str, Any] | None = None) -> Self:
+        path = find_scenario(name)
+        stamp = _stamp(path)
+        scenario = load_scenario(name, overrides)
+        return cls(scenario, scenario.run.watch, path, overrides or {}, _stamp=stamp)
+
+    @classmethod
+    def of_results(cls, folder: str | Path, run: int | str) -> Self:
+        from evacsim.ensemble.results import open_results
+
+        results = open_results(folder)
+        return cls(results.scenario, results.pick(run), results=results)
+
+    @property
+    def caveat(self) -> str:
+        """Why a replay cannot match the stored runs, if so."""
+        if self.results is None or self.results.manifest["stream"] == STREAM_VERSION:
+            return ""
+        return f"Not the stored run: evactui {self.results.manifest['version']} used other random numbers."
+
+    def matches_stored(self, run: int, escape_times_s: np.ndarray) -> bool | None:
+        """Whether these are the stored escapes of a run; None if there are none to compare."""
+        if self.results is None or run not in self.results.runs.table()[0]["run"]:
+            return None
+        return np.array_equal(self.results.escape_times_s(run), escape_times_s)
+
+    def has_changed(self) -> bool:
+        """Whether the file was saved since the last look. One that an editor has moved aside has not been, yet."""
+        stamp = _stamp(self.path) if self.path else None
+        if stamp in (None, self._stamp):
+            return False
+        self._stamp = stamp
+        return True
+
+    def reread(self) -> Scenario:
+        assert self.path
+        return load_scenario(self.path, self.overrides)
+
+    def save_copy(self, scenario: Scenario) -> Path:
+        """Write a scenario to the current folder, under a name that is not taken."""
+        stem = slug(self.path.stem if self.path else scenario.name)
+        names = (Path(f"{stem}-saved{f'-{number}' * (number > 1)}.toml") for number in itertools.count(1))
+        path = next(name for name in names if not os.path.lexists(name))
+        save_scenario(scenario, path)
+        return path
+
+
+def _stamp(path: Path) -> tuple[int, int] | None:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return (status.st_mtime_ns, status.st_size) if path.is_file() else None
