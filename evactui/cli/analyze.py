@@ -1,2 +1,54 @@
-def analyze() -> None:
-    pass
+"""evactui analyze"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from evacsim.errors import InputError
+from evactui.cli import common
+
+
+def analyze(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Lists, CSV, workbooks or trajectories.")],
+    people: Annotated[int | None, typer.Option(metavar="N", help="Predict for this crowd. Default: a drill's.")] = None,
+    column: Annotated[str | None, typer.Option(metavar="C", help="The times' column, by name or from 1.")] = None,
+    run_column: Annotated[str | None, typer.Option(metavar="C", help="The column that tells drills apart.")] = None,
+    lapses: Annotated[bool | None, typer.Option("--lapses/--times", help="What the numbers are.")] = None,
+    decimal: Annotated[str | None, typer.Option(metavar="comma|point", help="The decimal mark.")] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The workbook's sheet.")] = None,
+    line: Annotated[
+        str | None, typer.Option(metavar="X1,Y1,X2,Y2", help="Read trajectories, with the door here, in metres.")
+    ] = None,
+    fps: Annotated[float | None, typer.Option(metavar="F", help="Frames a second, if the file has none.")] = None,
+    unit: Annotated[str | None, typer.Option(metavar="m|cm", help="The tracks' unit, if the file has none.")] = None,
+    burst: Annotated[float, typer.Option(metavar="SECONDS", help="The longest lapse within a burst.")] = 0.25,
+    against: Annotated[str | None, typer.Option(metavar="SCENARIO", help="Compare with its simulation.")] = None,
+    settings: common.Settings = None,
+    html: common.Html = None,
+    figures: common.FiguresFolder = None,
+    as_json: common.AsJson = False,
+) -> None:
+    """Predict total times from measured exits."""
+    from evacsim.measured import analysis
+    from evacsim.measured.reading import read_exits
+    from evactui.report.measured import drift_statement, measured_document
+
+    if settings and not against:
+        raise InputError("--set changes the scenario of --against, and there is none")
+    scenario = common.load(against, settings) if against else None
+    try:
+        door = None if line is None else [float(part) for part in line.split(",")]
+    except ValueError:
+        door = []
+    measured = read_exits(
+        *files, column=column, run_column=run_column, lapses=lapses, decimal=decimal, sheet=sheet, line=door, fps=fps, unit=unit
+    )
+    result = analysis.analyze(measured, people=people, burst_s=burst, against=scenario)
+    document = measured_document(result, ", ".join(path.name for path in files[:3]) + ", …" * (len(files) > 3))
+    common.present(document, result.summary, as_json)
+    if as_json:
+        drift = drift_statement(result.summary)
+        for warning in [f"{drift.lead} {drift.text}"] * result.summary["drift"]["detected"] + measured.warnings:
+            common.complain("warning", warning)
+    common.publish(document, html, figures)

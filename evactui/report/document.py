@@ -17,7 +17,7 @@ class Series:
     x: Numbers
     y: Numbers
     label: str = ""
-    kind: Literal["line", "dashed", "points", "marked", "bars", "rule"] = "line"
+    kind: Literal["line", "dashed", "dotted", "points", "marked", "bars", "rule"] = "line"
     colour: int = 0
     interval: tuple[Numbers, Numbers] | None = None
 

@@ -92,7 +92,7 @@ def _series(axes: Any, series: Series) -> None:
     elif series.kind == "rule":
         axes.vlines(x, 0, 1, transform=axes.get_xaxis_transform(), linestyles=":", **style)
     else:
-        axes.plot(x, y, {"line": "-", "dashed": "--", "points": "o", "marked": "o-"}[series.kind], ms=3.5, lw=1.4, **style)
+        axes.plot(x, y, {"line": "-", "dashed": "--", "dotted": ":", "points": "o", "marked": "o-"}[series.kind], ms=3.5, lw=1.4, **style)
     if series.interval:
         axes.vlines(x, *(np.asarray(end, float) for end in series.interval), color=style["color"], lw=1)
 

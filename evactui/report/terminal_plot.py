@@ -12,7 +12,7 @@ from evacsim.files import printable
 from evactui.report.document import Chart, Series
 
 COLOURS = (14, 11, 10, 9, 13, 15, 12, 7)  # of the sixteen that every colour terminal has
-_SIGNS = {"bars": "█", "rule": "│", "points": "•", "marked": "•", "dashed": "·", "line": "─"}
+_SIGNS = {"bars": "█", "rule": "│", "points": "•", "marked": "•", "dashed": "·", "dotted": "·", "line": "─"}
 _PLAIN_SIGNS = "*+o%x~=:"
 _LOCK = threading.Lock()  # plotext has one figure for the whole process
 

@@ -90,7 +90,7 @@ def open_results(folder: str | Path) -> Results:
     folder = Path(folder)
     manifest = read_manifest(folder)
     if manifest["kind"] != "batch":
-        raise InputError(f"{folder} holds a {manifest['kind']}; name one of the batch folders inside it")
+        raise InputError(f"{folder} holds a {manifest['kind']}; name the folder of one batch inside it")
     scenario = load_scenario(folder / SCENARIO_FILE)
     if fingerprint(scenario) != manifest["fingerprint"]:
         raise InputError(f"{folder / SCENARIO_FILE} was changed after the batch, and no longer describes its runs")

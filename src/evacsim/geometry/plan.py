@@ -65,12 +65,20 @@ class Plan:
 
     @cached_property
     def regions(self) -> np.ndarray:
-        """A label from 1 for each stretch of floor that a person can walk; 0 off the floor."""
-        if self.floor[1:-1, 1:-1].all() and self.floor.sum() == (self.width - 2) * (self.height - 2):
-            return self.floor.astype(np.int32)
-        from scipy.ndimage import label
+        """A positive label for each stretch of floor that a person can walk; 0 off the floor.
 
-        return label(self.floor)[0]
+        scipy.ndimage.label does this, but importing it would double the time that `evactui check` takes.
+        """
+        starts = np.diff(self.floor.astype(np.int8), axis=1, prepend=0) == 1
+        rows = np.cumsum(starts, dtype=np.int32).reshape(starts.shape) * self.floor  # a label for each run in a row
+        joined = self.floor[:-1] & self.floor[1:]
+        above, below = rows[1:][joined], rows[:-1][joined]
+        root = np.arange(rows.max() + 1, dtype=np.int32)
+        while (root[above] != root[below]).any():
+            np.minimum.at(root, np.maximum(root[above], root[below]), np.minimum(root[above], root[below]))
+            while (root != root[root]).any():
+                root = root[root]
+        return root[rows]
 
     def reaches(self, doors: frozenset[int]) -> np.ndarray:
         """The floor cells from which one of these doors can be reached."""

@@ -1,0 +1,79 @@
+"""The report on measured exits."""
+
+import numpy as np
+
+from evacsim.measured.analysis import MeasuredAnalysis
+from evacsim.stats.summaries import Summary
+from evactui.report import charts
+from evactui.report.document import Block, Chart, Document, Facts, Figures, Series, Statement, Table
+from evactui.report.words import count, interval, lapse_facts, number, seconds
+
+_MOST_DRILLS = 8
+
+
+def measured_document(analysis: MeasuredAnalysis, title: str) -> Document:
+    summary = analysis.summary
+    predicted, drills = summary["prediction"], summary["drills"]
+    headline = Facts(
+        [
+            (f"{predicted['people']:,} people", f"mean {seconds(predicted['mean'])} · sd {seconds(predicted['sd'])} · 95th percentile {seconds(predicted['p95'])}, from first to last exit"),
+            ("Cautious", f"95th percentile {seconds(predicted['cautious_p95'])}, from {predicted['cautious_from']}"),
+        ]
+    )
+    facts = [("Flow", f"{number(summary['flow_per_s'])} people a second"), *lapse_facts(summary)]
+    if against := summary.get("against"):
+        flows = f"{against['name']} gives {number(against['flow_per_s'])} people a second at step_s = {against['step_s']:g}"
+        facts.append(("Model", f"{flows}; step_s = {number(against['matching_step_s'])} matches the flows"))
+    facts += [("Read", note) for note in summary["notes"][:_MOST_DRILLS]]
+    blocks: list[Block] = [drift_statement(summary), headline, Facts(facts)]
+    if len(drills) > 1:
+        slowest = sorted(drills, key=lambda drill: -(drill["mean_lapse"] or 0))[:_MOST_DRILLS]
+        rows = [[one["name"], f"{one['people']:,}", seconds(one["span_s"]), seconds(one["mean_lapse"])] for one in slowest]
+        blocks.append(Table(["Drills, slowest first", "People", "First to last", "Mean lapse"], rows))
+    blocks += [Statement("Warning:", warning, "unsure") for warning in summary["warnings"]]
+    blocks.append(Figures([_survival(analysis), _prediction(analysis)]))
+    appendix = Figures([_exits(analysis), charts.correlation_chart(summary["correlation"]), charts.bursts_chart(analysis.bursts)])
+    subtitle = f"{count(summary['people'], 'person', 'people')} · {count(len(drills), 'drill')}"
+    return Document(title, subtitle, blocks, [appendix])
+
+
+def drift_statement(summary: Summary) -> Statement:
+    drift, cautious = summary["drift"], seconds(summary["prediction"]["cautious_p95"])
+    if drift["ratio"] is None:
+        return Statement("Too few lapses to see whether the flow changes.", f"Plan with the cautious figure, {cautious}.", "unsure")
+    ratio = f"Lapses in the second half are {number(drift['ratio'])}{interval(drift['ratio_ci'])} times those in the first."
+    if not drift["detected"]:
+        return Statement("No drift was detected.", f"{ratio} Real flows often fall, so see the cautious figure too.")
+    lead = "The flow falls as the run goes on." if drift["ratio"] > 1 else "The flow rises as the run goes on."
+    return Statement(lead, f"{ratio} The prediction assumes a steady flow: plan with the cautious figure, {cautious}.", "bad")
+
+
+def _survival(analysis: MeasuredAnalysis) -> Chart:
+    if analysis.simulated is None:
+        return charts.survival_chart(analysis.lapses, analysis.tail, analysis.tick_s)
+    against = analysis.summary["against"]
+    series = [
+        charts.survival_series(analysis.lapses, analysis.tick_s, "measured"),
+        charts.survival_series(analysis.simulated, against["step_s"], "simulated", 1),
+        charts.survival_series(analysis.simulated, against["matching_step_s"], "at the matching step", 2),
+    ]
+    return Chart("survival", "Survival of lapses", "t (s)", "P(lapse > t)", series, log_x=True, log_y=True)
+
+
+def _prediction(analysis: MeasuredAnalysis) -> Chart:
+    predicted = analysis.summary["prediction"]
+    counts, edges = np.histogram(analysis.predicted_s, 30, tuple(np.quantile(analysis.predicted_s, [0.001, 0.999])))
+    series = [
+        Series((edges[1:] + edges[:-1]) / 2, 100 * counts / len(analysis.predicted_s), kind="bars"),
+        Series([predicted["p95"]], [], "95th", "rule", 1),
+        Series([predicted["cautious_p95"]], [], "cautious", "rule", 3),
+    ]
+    return Chart("prediction", f"Predicted for {predicted['people']:,}", "total time (s)", "% of cases", series)
+
+
+def _exits(analysis: MeasuredAnalysis) -> Chart:
+    series = []
+    for colour, drill in enumerate(analysis.drills[:_MOST_DRILLS]):
+        shown = np.unique(np.linspace(0, len(drill.times_s) - 1, 1000).astype(int))
+        series.append(Series(drill.times_s[shown] - drill.times_s[0], shown + 1, drill.name[-30:], colour=colour))
+    return Chart("exits", "Exits", "time from the first exit (s)", "people out", series)

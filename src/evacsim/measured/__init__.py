@@ -1,0 +1,1 @@
+"""Measured evacuations: exit times from sheets and trajectories, and what they predict."""

@@ -1,0 +1,69 @@
+"""The theory of one scenario, as `evactui theory` prints it."""
+
+import math
+from dataclasses import asdict
+
+import numpy as np
+
+from evacsim.engine.simulation import Simulation
+from evacsim.geometry.layout import build_layout
+from evacsim.scenario.distributions import PROPENSITY, mean_and_sd
+from evacsim.scenario.schema import Scenario
+from evacsim.stats.summaries import Summary, for_json
+from evacsim.theory.critical import HORIZON_STEPS
+from evacsim.theory.patterns import correlation_length, propensity_map
+from evacsim.theory.potential import MeanField
+from evacsim.version import RESULTS_FORMAT
+
+SHARP_SD = 0.01
+
+
+def crowd_propensity(scenario: Scenario) -> tuple[float, float]:
+    """The mean and sd of the intrinsic propensity over the whole crowd."""
+    counts = build_layout(scenario).counts
+    means, sds = np.array([mean_and_sd(group.propensity_law, PROPENSITY) for group in scenario.crowd]).T
+    mean = min(float(np.average(means, weights=counts)), 1.0)
+    return mean, math.sqrt(np.average(sds**2 + (means - mean) ** 2, weights=counts))
+
+
+def theory_summary(scenario: Scenario) -> Summary:
+    """The mean-field picture at the crowd's mean propensity, and the domains in one snapshot."""
+    mean, sd = crowd_propensity(scenario)
+    field = MeanField(mean, scenario.contagion.strength)
+    points, ising = field.stationary_points(), field.ising()
+    barrier = None
+    if len(points) == 3:
+        competitive, top, calm = points
+        barrier = asdict(top) | {"from_calm": top.potential - calm.potential, "from_competitive": top.potential - competitive.potential}
+    warnings = []
+    if sd > SHARP_SD:
+        warnings.append(f"The theory takes everyone to be alike, but propensities have sd {sd:.2g} here, so it is only a rough guide.")
+    if scenario.vary or scenario.events:
+        warnings.append("The potential is that of the file's plain values; it leaves out events and [vary].")
+    return for_json(
+        {
+            "format": RESULTS_FORMAT,
+            "propensity": {"mean": mean, "sd": sd if sd > 1e-12 else 0.0},
+            "strength": field.strength,
+            "neighbours": field.neighbours,
+            "regime": field.regime(),
+            "minima": [asdict(point) for point in points[::2]],
+            "barrier": barrier,
+            "bistable_range": field.bistable_range(),
+            "equal_depth_strength": field.equal_depth_strength(),
+            "ising": ising and {"field": ising[0], "coupling": ising[1]},
+            "effective_temperature": field.temperature(points[-1].propensity, scenario.contagion.memory),
+            "snapshot": _domains(scenario) if field.strength else None,
+            "critical": None,
+            "warnings": warnings,
+        }
+    )
+
+
+def _domains(scenario: Scenario) -> Summary:
+    """Late enough for domains to have formed, and early enough for most people to be inside still."""
+    simulation = Simulation(scenario, run=scenario.run.watch)
+    while simulation.status == "running" and simulation.step < HORIZON_STEPS and simulation.inside > 0.7 * simulation.people:
+        simulation.advance(10)
+    length = correlation_length(propensity_map(simulation.plan, simulation.snapshot()))
+    return {"run": simulation.run, "time_s": scenario.units.seconds(simulation.step), "correlation_length": length}
