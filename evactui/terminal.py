@@ -56,4 +56,6 @@ def prepare_streams() -> None:
     codecs.register_error("stand_in", stand_in)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding=None if supports_unicode() or not stream.isatty() else "ascii", errors="stand_in")
+            stream.reconfigure(
+                encoding=None if supports_unicode() or not stream.isatty() else "ascii", errors="stand_in"
+            )

@@ -42,7 +42,15 @@ def analyze(
     except ValueError:
         door = []
     measured = read_exits(
-        *files, column=column, run_column=run_column, lapses=lapses, decimal=decimal, sheet=sheet, line=door, fps=fps, unit=unit
+        *files,
+        column=column,
+        run_column=run_column,
+        lapses=lapses,
+        decimal=decimal,
+        sheet=sheet,
+        line=door,
+        fps=fps,
+        unit=unit,
     )
     result = analysis.analyze(measured, people=people, burst_s=burst, against=scenario)
     document = measured_document(result, ", ".join(path.name for path in files[:3]) + ", …" * (len(files) > 3))

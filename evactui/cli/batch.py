@@ -50,7 +50,9 @@ def batch(
     if len(grid) < len(sweep or ()):
         raise InputError("a key is swept twice; give all its values in one --sweep")
     identity = sweep_identity(scenario, grid) if grid else fingerprint(scenario)
-    folder = None if no_save else out or Path("results", folder_name(Path(source).stem + "-sweep" * bool(grid), identity))
+    folder = (
+        None if no_save else out or Path("results", folder_name(Path(source).stem + "-sweep" * bool(grid), identity))
+    )
     options: dict[str, Any] = {"out": folder, "jobs": jobs, "scheduler": scheduler, "precision": _share(precision)}
     try:
         with progress_display() as progress:

@@ -10,7 +10,9 @@ from evactui.cli import BAD_INPUT, common
 
 def check(
     context: typer.Context,
-    sources: Annotated[list[str] | None, typer.Argument(metavar="FILE...", help="TOML files, or bundled names.")] = None,
+    sources: Annotated[
+        list[str] | None, typer.Argument(metavar="FILE...", help="TOML files, or bundled names.")
+    ] = None,
     settings: common.Settings = None,
 ) -> None:
     """List all the errors of scenarios, or preview their plans."""

@@ -53,7 +53,9 @@ def required(context: typer.Context, source: str | None) -> str:
     if source is None:
         import textwrap
 
-        names = textwrap.fill(", ".join(bundled_scenarios()), 78, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False)
+        names = textwrap.fill(
+            ", ".join(bundled_scenarios()), 78, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False
+        )
         print(f"{context.get_usage()}\n\nGive a scenario: a TOML file, or one of\n{names}", file=sys.stderr)
         raise typer.Exit(BAD_INPUT)
     return source
@@ -129,7 +131,7 @@ def present(document: "Document", summary: Any, as_json: bool) -> None:
 
 
 def flag_warnings(summary: dict[str, Any], printed: bool) -> None:
-    """Repeat the warnings of a batch or sweep where the terminal does not show them; exit with 3 for unfinished runs."""
+    """Repeat warnings where the terminal does not show them, and exit with 3 if runs are unfinished."""
     summaries = [point["summary"] for point in summary["points"]] if "points" in summary else [summary]
     if not (printed and sys.stdout.isatty()):
         for warning in dict.fromkeys(warning for one in summaries for warning in one["warnings"]):

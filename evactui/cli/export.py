@@ -39,7 +39,9 @@ def export(
         common.refuse_changes(settings, seed)
         results = open_results(source)
         if trajectory and results.manifest["stream"] != STREAM_VERSION:
-            raise EvacsimError(f"{source} was simulated by evactui {results.manifest['version']}, whose runs this one cannot repeat")
+            raise EvacsimError(
+                f"{source} was simulated by evactui {results.manifest['version']}, whose runs this one cannot repeat"
+            )
         scenario, number = results.scenario, results.pick(common.run_choice(run or "0")) if run or trajectory else 0
         if exits:
             export_exits(results, exits, number if run else None)

@@ -28,10 +28,14 @@ class _Pace:
         text = f"{progress.done:,} of {progress.total:,} runs"
         if progress.resumed:
             text += f" ({progress.resumed:,} from disk)"
-        if fresh and (self.start is None or fresh < self.start[1]):
+        if not fresh:
+            self.start = None
+        elif self.start is None:
             self.start = (now, fresh)
-        elif self.start and fresh > self.start[1]:
-            text += f", {clock((progress.total - progress.done) * (now - self.start[0]) / (fresh - self.start[1]))} left"
+        elif fresh > self.start[1]:
+            text += (
+                f", {clock((progress.total - progress.done) * (now - self.start[0]) / (fresh - self.start[1]))} left"
+            )
         return text
 
 
@@ -42,7 +46,13 @@ def progress_display() -> Iterator[Callable[..., None]]:
         say(COMPILING)
     pace, console = _Pace(), make_console(stderr=True)
     if sys.stderr.isatty() and console.is_interactive:
-        with Bar(BarColumn(24), TextColumn("{task.description}", markup=False), console=console, transient=True, refresh_per_second=4) as bar:
+        with Bar(
+            BarColumn(24),
+            TextColumn("{task.description}", markup=False),
+            console=console,
+            transient=True,
+            refresh_per_second=4,
+        ) as bar:
             task = bar.add_task("starting", total=None)
 
             def draw(progress: Progress, label: str = "") -> None:

@@ -11,7 +11,9 @@ from evactui.cli import common
 
 def reproduce(
     quick: Annotated[bool, typer.Option("--quick", help="A fifth of the lapses, and wider intervals.")] = False,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Default: results/paper, or results/paper-quick.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Default: results/paper, or results/paper-quick.")
+    ] = None,
     seed: Annotated[int, typer.Option(metavar="S", min=0, max=2**62, help="Another seed gives other samples.")] = 0,
     jobs: common.Jobs = None,
     as_json: common.AsJson = False,
@@ -33,7 +35,9 @@ def reproduce(
     with progress_display() as progress:
         findings = run_experiments(effort, folder, seed=seed, jobs=jobs, progress=progress)
     claims = judge(findings)
-    summary = for_json({"format": RESULTS_FORMAT, "lapses": effort.lapses, "seed": seed, "claims": list(map(asdict, claims))})
+    summary = for_json(
+        {"format": RESULTS_FORMAT, "lapses": effort.lapses, "seed": seed, "claims": list(map(asdict, claims))}
+    )
     write_json(folder / "summary.json", summary)
     common.publish(paper_document(findings, claims), folder / "index.html", folder / "figures")
     common.present(verdict_document(findings, claims), summary, as_json)

@@ -14,7 +14,8 @@ def theory(
         bool, typer.Option("--critical", help="Also find J*, at which half of the runs tip, by simulation.")
     ] = False,
     runs: Annotated[
-        int | None, typer.Option(metavar="N", min=2, max=10**6, help="Runs for each strength near J*. Default: by size.")
+        int | None,
+        typer.Option(metavar="N", min=2, max=10**6, help="Runs for each strength near J*. Default: by size."),
     ] = None,
     jobs: common.Jobs = None,
     settings: common.Settings = None,
@@ -39,10 +40,14 @@ def theory(
             found = critical_strength(
                 scenario,
                 runs or min(max(100_000 // build_layout(scenario).people, 12), 300),
-                lambda case: run_on(workers, case, None, progress=lambda done: progress(done, f"J = {case.contagion.strength:g}:")),
+                lambda case: run_on(
+                    workers, case, None, progress=lambda done: progress(done, f"J = {case.contagion.strength:g}:")
+                ),
                 guess=summary["equal_depth_strength"] or 3.0,
             )
-            summary["critical"] = for_json({"strength": found.strength, "strength_ci": found.interval, "trials": found.trials})
+            summary["critical"] = for_json(
+                {"strength": found.strength, "strength_ci": found.interval, "trials": found.trials}
+            )
     document = theory_document(scenario, summary)
     common.present(document, summary, as_json)
     common.publish(document, html)

@@ -33,12 +33,17 @@ def survival_chart(lapses: Histogram, tail: TailFit | None, tick_s: float, *, lo
 def bursts_chart(bursts: Histogram) -> Chart:
     shares = Series(bursts.values, bursts.counts / max(bursts.count, 1), kind="marked")
     widest = max(4, int(bursts.values.max(initial=0))) + 0.5
-    return Chart("bursts", "Bursts", "people in a burst", "share of bursts", [shares], log_y=True, x_range=(0.5, widest))
+    return Chart(
+        "bursts", "Bursts", "people in a burst", "share of bursts", [shares], log_y=True, x_range=(0.5, widest)
+    )
 
 
 def correlation_chart(correlation: list[dict[str, float]]) -> Chart:
     lags, values = [entry["lag"] for entry in correlation], [entry["value"] for entry in correlation]
-    series = [Series(lags, values, kind="marked"), Series([1, max(lags, default=1)], [0, 0], "independent", "dashed", 1)]
+    series = [
+        Series(lags, values, kind="marked"),
+        Series([1, max(lags, default=1)], [0, 0], "independent", "dashed", 1),
+    ]
     return Chart("correlation", "Correlation between lapses", "escapes apart", "correlation", series, log_x=True)
 
 

@@ -16,15 +16,21 @@ def ensemble_document(analysis: Analysis) -> Document:
     runs = summary["runs"]["finished"] + summary["runs"]["unfinished"]
     blocks: list[Block] = [verdict_statement(summary), Facts(_headline_facts(summary))]
     blocks += [Statement("Warning:", warning, "unsure") for warning in summary["warnings"]]
-    trimmed = [("Trimmed", f"below, without the first and last {summary['trim']} escapes of a run")] * bool(summary["trim"])
+    trimmed = [("Trimmed", f"below, without the first and last {summary['trim']} escapes of a run")] * bool(
+        summary["trim"]
+    )
     blocks.append(Facts([*_relation_facts(summary), *trimmed, *lapse_facts(summary)]))
     if len(summary["exits"]) > 1:
         blocks.append(_exits(summary))
     if summary["micro_macro"]["verdict"] in ("too_narrow", "too_wide"):
         blocks += _reasons(summary)
-    blocks.append(Figures([charts.survival_chart(analysis.lapses, analysis.tail, step_s), charts.totals_chart(analysis)]))
+    blocks.append(
+        Figures([charts.survival_chart(analysis.lapses, analysis.tail, step_s), charts.totals_chart(analysis)])
+    )
     subtitle = f"{count(summary['people'], 'person', 'people')} · {count(runs, 'run')} · seed {summary['seed']}"
-    appendix: list[Block] = [Figures([charts.correlation_chart(summary["correlation"]), charts.bursts_chart(analysis.bursts)])]
+    appendix: list[Block] = [
+        Figures([charts.correlation_chart(summary["correlation"]), charts.bursts_chart(analysis.bursts)])
+    ]
     return Document(analysis.scenario.name, subtitle, blocks, appendix)
 
 
@@ -73,7 +79,12 @@ def _headline_facts(summary: Summary) -> list[tuple[str, str]]:
         mean, p95, sd = (seconds(relation[f"predicted_{key}"]) for key in ("mean", "p95", "sd"))
         rows.append(("Predicted", f"mean {mean} · 95th percentile {p95} · sd {sd}"))
     if stable := relation["stable"]:
-        rows.append(("Stable law", f"95th percentile {seconds(stable['p95'])} · 99th {seconds(stable['p99'])}; use these: the tail is heavy"))
+        rows.append(
+            (
+                "Stable law",
+                f"95th percentile {seconds(stable['p95'])} · 99th {seconds(stable['p99'])}; the tail is heavy",
+            )
+        )
     if limit := summary.get("limit"):
         simulated = percent(limit["simulated"]) + interval(limit["simulated_ci"], percent)
         rows.append((f"Over {limit['seconds']:g} s", f"{simulated} of runs; predicted {percent(limit['predicted'])}"))
@@ -85,9 +96,10 @@ def _headline_facts(summary: Summary) -> list[tuple[str, str]]:
 def _relation_facts(summary: Summary) -> list[tuple[str, str]]:
     total, relation, rows = summary["total_time"], summary["micro_macro"], []
     if total["sd"] is not None:
-        line = f"sd {seconds(total['sd'])}, slowest {seconds(total['max'])}; {percent(total['share_over_110'])} take over 1.1 × the mean"
+        line = f"sd {seconds(total['sd'])}, slowest {seconds(total['max'])}; "
+        line += f"{percent(total['share_over_110'])} take over 1.1 × the mean"
         if total["p95_ci"]:
-            line += f"; 95th percentile from {number(total['p95_ci'][0])} to {seconds(total['p95_ci'][1])}"
+            line += f"; 95th percentile {number(total['p95_ci'][0])} to {seconds(total['p95_ci'][1])}"
         rows.append(("Spread", line))
     if relation["spread_ratio_ci"]:
         ratio = number(relation["spread_ratio"]) + interval(relation["spread_ratio_ci"])

@@ -75,7 +75,11 @@ def _label_decades(axis: Any) -> None:
         if 1e-3 <= value < 1e5:
             return f"{value:g}"
         lead, power = f"{value:.0e}".split("e")
-        return ("" if lead == "1" else f"{lead}×") + "10" + str(int(power)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+        return (
+            ("" if lead == "1" else f"{lead}×")
+            + "10"
+            + str(int(power)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+        )
 
     low, high = axis.get_view_interval()
     if high < 100 * low:
@@ -92,7 +96,14 @@ def _series(axes: Any, series: Series) -> None:
     elif series.kind == "rule":
         axes.vlines(x, 0, 1, transform=axes.get_xaxis_transform(), linestyles=":", **style)
     else:
-        axes.plot(x, y, {"line": "-", "dashed": "--", "dotted": ":", "points": "o", "marked": "o-"}[series.kind], ms=3.5, lw=1.4, **style)
+        axes.plot(
+            x,
+            y,
+            {"line": "-", "dashed": "--", "dotted": ":", "points": "o", "marked": "o-"}[series.kind],
+            ms=3.5,
+            lw=1.4,
+            **style,
+        )
     if series.interval:
         axes.vlines(x, *(np.asarray(end, float) for end in series.interval), color=style["color"], lw=1)
 

@@ -16,23 +16,33 @@ def measured_document(analysis: MeasuredAnalysis, title: str) -> Document:
     predicted, drills = summary["prediction"], summary["drills"]
     headline = Facts(
         [
-            (f"{predicted['people']:,} people", f"mean {seconds(predicted['mean'])} · sd {seconds(predicted['sd'])} · 95th percentile {seconds(predicted['p95'])}, from first to last exit"),
+            (
+                f"{predicted['people']:,} people",
+                f"mean {seconds(predicted['mean'])} · sd {seconds(predicted['sd'])} · "
+                f"95th percentile {seconds(predicted['p95'])}, from first to last exit",
+            ),
             ("Cautious", f"95th percentile {seconds(predicted['cautious_p95'])}, from {predicted['cautious_from']}"),
         ]
     )
     facts = [("Flow", f"{number(summary['flow_per_s'])} people a second"), *lapse_facts(summary)]
     if against := summary.get("against"):
-        flows = f"{against['name']} gives {number(against['flow_per_s'])} people a second at step_s = {against['step_s']:g}"
+        flows = (
+            f"{against['name']} gives {number(against['flow_per_s'])} people a second at step_s = {against['step_s']:g}"
+        )
         facts.append(("Model", f"{flows}; step_s = {number(against['matching_step_s'])} matches the flows"))
     facts += [("Read", note) for note in summary["notes"][:_MOST_DRILLS]]
     blocks: list[Block] = [drift_statement(summary), headline, Facts(facts)]
     if len(drills) > 1:
         slowest = sorted(drills, key=lambda drill: -(drill["mean_lapse"] or 0))[:_MOST_DRILLS]
-        rows = [[one["name"], f"{one['people']:,}", seconds(one["span_s"]), seconds(one["mean_lapse"])] for one in slowest]
+        rows = [
+            [one["name"], f"{one['people']:,}", seconds(one["span_s"]), seconds(one["mean_lapse"])] for one in slowest
+        ]
         blocks.append(Table(["Drills, slowest first", "People", "First to last", "Mean lapse"], rows))
     blocks += [Statement("Warning:", warning, "unsure") for warning in summary["warnings"]]
     blocks.append(Figures([_survival(analysis), _prediction(analysis)]))
-    appendix = Figures([_exits(analysis), charts.correlation_chart(summary["correlation"]), charts.bursts_chart(analysis.bursts)])
+    appendix = Figures(
+        [_exits(analysis), charts.correlation_chart(summary["correlation"]), charts.bursts_chart(analysis.bursts)]
+    )
     subtitle = f"{count(summary['people'], 'person', 'people')} · {count(len(drills), 'drill')}"
     return Document(title, subtitle, blocks, [appendix])
 
@@ -40,12 +50,18 @@ def measured_document(analysis: MeasuredAnalysis, title: str) -> Document:
 def drift_statement(summary: Summary) -> Statement:
     drift, cautious = summary["drift"], seconds(summary["prediction"]["cautious_p95"])
     if drift["ratio"] is None:
-        return Statement("Too few lapses to see whether the flow changes.", f"Plan with the cautious figure, {cautious}.", "unsure")
-    ratio = f"Lapses in the second half are {number(drift['ratio'])}{interval(drift['ratio_ci'])} times those in the first."
+        return Statement(
+            "Too few lapses to see whether the flow changes.", f"Plan with the cautious figure, {cautious}.", "unsure"
+        )
+    ratio = (
+        f"Lapses in the second half are {number(drift['ratio'])}{interval(drift['ratio_ci'])} times those in the first."
+    )
     if not drift["detected"]:
         return Statement("No drift was detected.", f"{ratio} Real flows often fall, so see the cautious figure too.")
     lead = "The flow falls as the run goes on." if drift["ratio"] > 1 else "The flow rises as the run goes on."
-    return Statement(lead, f"{ratio} The prediction assumes a steady flow: plan with the cautious figure, {cautious}.", "bad")
+    return Statement(
+        lead, f"{ratio} The prediction assumes a steady flow: plan with the cautious figure, {cautious}.", "bad"
+    )
 
 
 def _survival(analysis: MeasuredAnalysis) -> Chart:

@@ -13,7 +13,35 @@ GROUP = PERSON + LEVELS
 CLOSED, EXIT, CURSOR = GROUP + LEVELS, GROUP + LEVELS + 1, GROUP + LEVELS + 2
 
 # Blue to orange stays distinct under every common colour blindness. The first list is of the 256 xterm colours.
-_RICH = (233, 235, 194, 152, 110, 67, 60, 238, 236, 245, 27, 39, 153, 230, 221, 214, 202, 39, 214, 175, 230, 99, 37, 130, 201, 46, 231)
+_RICH = (
+    233,
+    235,
+    194,
+    152,
+    110,
+    67,
+    60,
+    238,
+    236,
+    245,
+    27,
+    39,
+    153,
+    230,
+    221,
+    214,
+    202,
+    39,
+    214,
+    175,
+    230,
+    99,
+    37,
+    130,
+    201,
+    46,
+    231,
+)
 _BASIC = (0, 0, 15, 14, 14, 6, 6, 4, 4, 7, 4, 12, 14, 15, 11, 11, 9, 12, 11, 9, 14, 4, 3, 1, 13, 10, 15)
 _GLYPHS = "  1234567#.:oO%&@abcdefgXE+"
 

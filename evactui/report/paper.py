@@ -25,9 +25,13 @@ def verdict_document(findings: Findings, claims: list[Claim]) -> Document:
     agreed = sum(claim.agrees for claim in claims)
     rows = [[c.claim + " †" * c.fitted, c.paper, c.ours, c.rule, "yes" if c.agrees else "NO"] for c in claims]
     blocks: list[Block] = [
-        Statement(f"{agreed} of {len(claims)} claims agree.", "Brackets hold 95% intervals; the rules were fixed beforehand."),
+        Statement(
+            f"{agreed} of {len(claims)} claims agree.", "Brackets hold 95% intervals; the rules were fixed beforehand."
+        ),
         Table(["Claim", "Paper", "Ours", "Rule", "Agrees"], rows),
-        Statement("†", "The defaults of contagion.memory and contagion.max_slope were fitted to these, so they are no test."),
+        Statement(
+            "†", "The defaults of contagion.memory and contagion.max_slope were fitted to these, so they are no test."
+        ),
     ]
     return Document(TITLE, f"{findings.effort.lapses:,} lapses a case · seed {findings.seed}", blocks)
 
@@ -51,16 +55,28 @@ def _lapses(findings: Findings) -> list[Block]:
         if analysis.tail:
             fit = charts.tail_series(analysis.lapses, analysis.tail, 1, 5)
             by_crowd.append(replace(fit, label="power-law fits" * (crowd == CROWDS[-1])))
-    by_door = [charts.survival_series(findings.by_door[CROWDS[0], w].lapses, 1, f"door of {w}", w - 1) for w in (1, 2, 3, 4)]
+    by_door = [
+        charts.survival_series(findings.by_door[CROWDS[0], w].lapses, 1, f"door of {w}", w - 1) for w in (1, 2, 3, 4)
+    ]
     two = findings.by_door[CROWDS[0], 2]
     slope, intercept, _ = paper.burst_fit(two)
     bursts = charts.bursts_chart(two.bursts)
     line = Series(two.bursts.values, np.exp(intercept + slope * two.bursts.values), "exponential", "dashed", 1)
     return [
         Heading("Lapses between escapes"),
-        Figures([_survival("by-crowd", "By crowd; dotted: all alike", by_crowd), _survival("by-door", "By door, strongly competitive", by_door)]),
+        Figures(
+            [
+                _survival("by-crowd", "By crowd; dotted: all alike", by_crowd),
+                _survival("by-door", "By door, strongly competitive", by_door),
+            ]
+        ),
         _exponents(findings),
-        Figures([_against_xmin(findings), replace(bursts, title="Bursts at a door of 2", series=[replace(bursts.series[0], kind="points"), line])]),
+        Figures(
+            [
+                _against_xmin(findings),
+                replace(bursts, title="Bursts at a door of 2", series=[replace(bursts.series[0], kind="points"), line]),
+            ]
+        ),
     ]
 
 
@@ -80,7 +96,18 @@ def _exponents(findings: Findings) -> Table:
                 f"{number(test['ratio'], 2)}, {p_value(test['p'])}",
             ]
         )
-    return Table(["Case", "α, and x_min in steps", "By powerlaw", "Trimmed by 10", "Paper", "Drills, 70 cm door", "Against an exponential"], rows)
+    return Table(
+        [
+            "Case",
+            "α, and x_min in steps",
+            "By powerlaw",
+            "Trimmed by 10",
+            "Paper",
+            "Drills, 70 cm door",
+            "Against an exponential",
+        ],
+        rows,
+    )
 
 
 def _against_xmin(findings: Findings) -> Chart:
@@ -88,7 +115,11 @@ def _against_xmin(findings: Findings) -> Chart:
     for colour, (crowd, width) in enumerate([*((crowd, 1) for crowd in CROWDS), (CROWDS[0], 2)]):
         starts = np.unique(np.geomspace(4, 160, 30).round().astype(int))
         fits = [fit for xmin in starts.tolist() if (fit := fit_tail(findings.by_door[crowd, width].lapses, xmin))]
-        series.append(Series([fit.xmin for fit in fits], [fit.alpha for fit in fits], f"{crowd}, door of {width}", "marked", colour))
+        series.append(
+            Series(
+                [fit.xmin for fit in fits], [fit.alpha for fit in fits], f"{crowd}, door of {width}", "marked", colour
+            )
+        )
     return Chart("alpha-against-xmin", "The exponent depends on x_min", "x_min (steps)", "α", series, log_x=True)
 
 
@@ -108,7 +139,10 @@ def _totals(findings: Findings) -> list[Block]:
         slower.append(_means([0, 1, 2], analyses, f"door of {width}", width - 1, paper.mean_steps(analyses[0])[0]))
     crowds = list(findings.by_density.values())
     growth = _means([analysis.summary["people"] for analysis in crowds], crowds)
-    sizes = [charts.survival_series(a.lapses, 1, f"L = {size}", colour) for colour, (size, a) in enumerate(findings.by_size.items())]
+    sizes = [
+        charts.survival_series(a.lapses, 1, f"L = {size}", colour)
+        for colour, (size, a) in enumerate(findings.by_size.items())
+    ]
     wide, deep, _ = findings.ellipse
     angle = np.linspace(0, np.pi, 100)
     outline = ((findings.shape.shape[1] - 1) // 2 + wide * np.cos(angle), 0.5 + deep * np.sin(angle))
@@ -117,22 +151,41 @@ def _totals(findings: Findings) -> list[Block]:
         Figures(
             [
                 _histogram(findings.by_door[CROWDS[0], 1], "total-times", "Strongly competitive, door of 1"),
-                Chart("faster-is-slower", "Faster is slower", "", "mean time over the cooperative crowd's", slower, x_names=CROWDS[::-1]),
+                Chart(
+                    "faster-is-slower",
+                    "Faster is slower",
+                    "",
+                    "mean time over the cooperative crowd's",
+                    slower,
+                    x_names=CROWDS[::-1],
+                ),
                 Chart("growth", "Growth with the crowd, L = 25", "people N", "mean total time (steps)", [growth]),
                 _survival("by-size", "By the room's size", sizes),
-                Maps("shape", "The crowd's shape", _SCALE, [("The crowd, and a half ellipse", findings.shape)], outline=outline),
+                Maps(
+                    "shape",
+                    "The crowd's shape",
+                    _SCALE,
+                    [("The crowd, and a half ellipse", findings.shape)],
+                    outline=outline,
+                ),
             ]
         ),
     ]
 
 
 def _lengths(domains: Domains, label: str, colour: int) -> Series:
-    mean, error = np.nanmean(domains.lengths, axis=1), 2 * np.nanstd(domains.lengths, axis=1) / np.sqrt(domains.lengths.shape[1])
+    mean, error = (
+        np.nanmean(domains.lengths, axis=1),
+        2 * np.nanstd(domains.lengths, axis=1) / np.sqrt(domains.lengths.shape[1]),
+    )
     return Series(FRACTIONS, mean, label, "marked", colour, (mean - error, mean + error))
 
 
 def _around_critical(domains: Domains, name: str, words: str) -> Maps:
-    panels = [(f"{words}, J = {f * domains.critical.strength:.3f}", domains.maps[FRACTIONS.index(f)][:80]) for f in (0.99, 1.0, 1.01)]
+    panels = [
+        (f"{words}, J = {f * domains.critical.strength:.3f}", domains.maps[FRACTIONS.index(f)][:80])
+        for f in (0.99, 1.0, 1.01)
+    ]
     return Maps(name, f"Propensities round our J*, {words}", _SCALE, panels)
 
 
@@ -146,7 +199,9 @@ def _contagion(findings: Findings) -> list[Block]:
     lengths = [_lengths(findings.sharp, "all alike", 0), _lengths(findings.blurred, f"sd {BLURRED_SD}", 1)]
     cases = []
     for name, analysis in (("bistable", findings.bistable), ("metastable", findings.metastable)):
-        cases.append(_survival(f"{name}-survival", f"{name.title()} crowd", [charts.survival_series(analysis.lapses, 1)]))
+        cases.append(
+            _survival(f"{name}-survival", f"{name.title()} crowd", [charts.survival_series(analysis.lapses, 1)])
+        )
         cases.append(_histogram(analysis, f"{name}-total-times", f"{name.title()} crowd"))
     return [
         Heading("Contagion"),
@@ -158,10 +213,19 @@ def _contagion(findings: Findings) -> list[Block]:
                 Chart("domains", "Domains after 4,000 steps, L = 100", "J / J*", "correlation length (cells)", lengths),
             ]
         ),
-        Statement("", "Propensities after 4,000 steps, for Π⁰ = 0.94: at the paper's strengths, round our J*, and with a spread of Π⁰ round its own J*."),
+        Statement(
+            "",
+            "Propensities after 4,000 steps, for Π⁰ = 0.94: at the paper's strengths, round our J*, "
+            "and with a spread of Π⁰ round its own J*.",
+        ),
         Figures(
             [
-                Maps("maps", "Propensities at the paper's strengths", _SCALE, [(f"J = {J}", image[:80]) for J, image in findings.maps.items()]),
+                Maps(
+                    "maps",
+                    "Propensities at the paper's strengths",
+                    _SCALE,
+                    [(f"J = {J}", image[:80]) for J, image in findings.maps.items()],
+                ),
                 _around_critical(findings.sharp, "maps-critical", "all alike"),
                 _around_critical(findings.blurred, "maps-blurred", f"sd {BLURRED_SD}"),
             ]
@@ -180,16 +244,41 @@ def _density(analysis: Analysis, label: str) -> Series:
 
 def _appendices(findings: Findings) -> list[Block]:
     steps = np.unique(np.geomspace(2, 1000, 40).round())
-    conflict = Series(steps, conflict_law(schema.CROWDS[CROWDS[0]], schema.Model(), steps), "three-person conflict", colour=1)
+    conflict = Series(
+        steps, conflict_law(schema.CROWDS[CROWDS[0]], schema.Model(), steps), "three-person conflict", colour=1
+    )
     simulated, alike = _density(findings.by_door[CROWDS[0], 1], "simulated"), findings.dirac[CROWDS[0]]
-    survival = _survival("dirac-survival", "All alike: the same data as a survival curve", [charts.survival_series(alike.lapses, 1)])
+    survival = _survival(
+        "dirac-survival", "All alike: the same data as a survival curve", [charts.survival_series(alike.lapses, 1)]
+    )
     return [
         Heading("Appendices B and C"),
-        Statement("", "The conflict's law has the simulated slope, and more long lapses, since not every escape meets such a conflict. A log-log density can pass for a power law where the survival curve shows an exponential."),
+        Statement(
+            "",
+            "The conflict's law has the simulated slope, and more long lapses, since not every escape meets "
+            "such a conflict. A log-log density can pass for a power law where the survival curve "
+            "shows an exponential.",
+        ),
         Figures(
             [
-                Chart("conflict", "Strongly competitive, door of 1", "lapse (steps)", "probability", [simulated, conflict], log_x=True, log_y=True),
-                Chart("dirac-density", "All alike: the density", "lapse (steps)", "probability", [_density(alike, "")], log_x=True, log_y=True),
+                Chart(
+                    "conflict",
+                    "Strongly competitive, door of 1",
+                    "lapse (steps)",
+                    "probability",
+                    [simulated, conflict],
+                    log_x=True,
+                    log_y=True,
+                ),
+                Chart(
+                    "dirac-density",
+                    "All alike: the density",
+                    "lapse (steps)",
+                    "probability",
+                    [_density(alike, "")],
+                    log_x=True,
+                    log_y=True,
+                ),
                 replace(survival, log_x=False),
             ]
         ),

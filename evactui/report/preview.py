@@ -30,7 +30,10 @@ def show_preview(source: str, scenario: Scenario) -> None:
     for row in picture.pair_rows(picture.zoomed(_sample(layout), zoom)[::-1]):
         console.print(Segments([*picture.segments(row, look), Segment.line()]), end="")
     for door in plan.doors:
-        entry(EXIT if door.open else CLOSED, f"{door.name}: {door.width * cell_m:g} m wide at {door.cells[0]}" + ", closed" * (not door.open))
+        entry(
+            EXIT if door.open else CLOSED,
+            f"{door.name}: {door.width * cell_m:g} m wide at {door.cells[0]}" + ", closed" * (not door.open),
+        )
     for index, (group, people) in enumerate(zip(scenario.crowd, layout.counts, strict=True)):
         words = f"{group.name}: {count(people, 'person', 'people')}, propensity {_law(group.propensity)}"
         words += f", delay {_law(group.delay_s)} s" * (group.delay_s != 0)
@@ -74,4 +77,7 @@ def _notes(layout: Layout) -> list[str]:
     plan = layout.plan
     outside = np.pad(~plan.floor & ~plan.wall & (plan.door_at < 0), 1, constant_values=True)
     gaps = np.argwhere(plan.floor & (outside[2:, 1:-1] | outside[:-2, 1:-1] | outside[1:-1, 2:] | outside[1:-1, :-2]))
-    return [f"Note: the floor at ({x}, {y}) has no wall beside it. That is no exit, and acts as a wall." for y, x in gaps[:1]]
+    return [
+        f"Note: the floor at ({x}, {y}) has no wall beside it. That is no exit, and acts as a wall."
+        for y, x in gaps[:1]
+    ]

@@ -20,7 +20,9 @@ def sweep_document(summary: Summary) -> Document:
         where = ", ".join(f"{key}={setting_text(value)}" for key, value in point["set"].items())
         blocks += [Statement(f"Warning at {where}:", warning, "unsure") for warning in point["summary"]["warnings"]]
     figures = [
-        _chart(points, "sweep-times", "Total time", "s", {"mean": "total_time.mean", "95th percentile": "total_time.p95"}),
+        _chart(
+            points, "sweep-times", "Total time", "s", {"mean": "total_time.mean", "95th percentile": "total_time.p95"}
+        ),
         _chart(points, "sweep-verdict", "Spread ratio", "holds from 0.8 to 1.25", {"": "micro_macro.spread_ratio"}),
     ]
     if any(point["summary"]["tipped_share"] is not None for point in points):
@@ -47,15 +49,21 @@ def _chart(points: list[Summary], name: str, title: str, y_label: str, figures: 
     """The figures against the first key, with a curve for each setting of the others."""
     key, *others = points[0]["set"]
     values = [point["set"][key] for point in points]
-    names = [] if all(type(value) in (int, float) for value in values) else list(dict.fromkeys(map(setting_text, values)))
+    names = (
+        [] if all(type(value) in (int, float) for value in values) else list(dict.fromkeys(map(setting_text, values)))
+    )
     curves: dict[str, list[tuple[float, float]]] = defaultdict(list)
     for point, value in zip(points, values, strict=True):
         for label, path in figures.items():
             figure = point["summary"]
             for part in path.split("."):
                 figure = figure[part]
-            label = ", ".join(filter(None, [label, *(f"{k.split('.')[-1]} {setting_text(point['set'][k])}" for k in others)]))
-            curves[label].append((names.index(setting_text(value)) if names else value, np.nan if figure is None else figure))
+            label = ", ".join(
+                filter(None, [label, *(f"{k.split('.')[-1]} {setting_text(point['set'][k])}" for k in others)])
+            )
+            curves[label].append(
+                (names.index(setting_text(value)) if names else value, np.nan if figure is None else figure)
+            )
     series = []
     for colour, (label, pairs) in enumerate(curves.items()):
         x, y = np.array(sorted(pairs)).T

@@ -26,7 +26,13 @@ class _Axis:
     def ticks(self, most: int) -> tuple[list[float], list[str]]:
         if self.log and self.high - self.low > 0.8:
             decades = range(math.floor(self.low), math.ceil(self.high) + 1)
-            leads = (1, 2, 5) if 3 * (self.high - self.low) <= most else (1, 3) if 2 * (self.high - self.low) <= most else (1,)
+            leads = (
+                (1, 2, 5)
+                if 3 * (self.high - self.low) <= most
+                else (1, 3)
+                if 2 * (self.high - self.low) <= most
+                else (1,)
+            )
             values = [lead * 10.0**decade for decade in decades for lead in leads]
         else:
             low, high = (10**self.low, 10**self.high) if self.log else (self.low, self.high)
@@ -36,7 +42,9 @@ class _Axis:
         placed = [(math.log10(value) if self.log else value, value) for value in values if value > 0 or not self.log]
         placed = [pair for pair in placed if self.low <= pair[0] <= self.high]
         placed = placed[::-1][:: math.ceil(len(placed) / (max(most, 2) + 1)) or 1]
-        return [at for at, _ in placed], [f"{value:.6g}".replace("e-0", "e-").replace("e+0", "e") for _, value in placed]
+        return [at for at, _ in placed], [
+            f"{value:.6g}".replace("e-0", "e-").replace("e+0", "e") for _, value in placed
+        ]
 
 
 def plot(chart: Chart, width: int, height: int, *, plain: bool = False, heading: bool = True) -> list[Text]:
@@ -45,7 +53,11 @@ def plot(chart: Chart, width: int, height: int, *, plain: bool = False, heading:
     legend = _legend(chart, plain, width, heading)
     rows = height - len(lines) - len(legend)
     points = [_visible(chart, series, width) for series in chart.series]
-    if rows < 4 or width < 16 or not any(len(x) for (x, _), s in zip(points, chart.series, strict=True) if s.kind != "rule"):
+    if (
+        rows < 4
+        or width < 16
+        or not any(len(x) for (x, _), s in zip(points, chart.series, strict=True) if s.kind != "rule")
+    ):
         return [*lines, Text("Nothing to plot yet." if rows >= 4 and width >= 16 else "", "dim")]
     return [*lines, *_draw(chart, points, width, rows, plain), *legend]
 
@@ -54,7 +66,9 @@ def _legend(chart: Chart, plain: bool, width: int, heading: bool) -> list[Text]:
     lines = [Text(printable(chart.x_label if heading else f"{chart.y_label} by {chart.x_label}"), "dim")]
     for series in chart.series:
         if series.label:
-            entry = Text.assemble((_sign(series, plain), f"color({COLOURS[series.colour % 8]})"), " ", printable(series.label))
+            entry = Text.assemble(
+                (_sign(series, plain), f"color({COLOURS[series.colour % 8]})"), " ", printable(series.label)
+            )
             if lines[-1].cell_len + 2 + entry.cell_len > width:
                 lines.append(Text())
             lines[-1] = Text("  ").join([lines[-1], entry]) if lines[-1] else entry
@@ -116,7 +130,9 @@ def _draw(chart: Chart, points: list[tuple[np.ndarray, np.ndarray]], width: int,
     return list(Text.from_ansi(text.rstrip("\n")).split("\n"))
 
 
-def _draw_series(plotext: Any, series: Series, x: np.ndarray, y: np.ndarray, upward: _Axis, columns: float, plain: bool) -> None:
+def _draw_series(
+    plotext: Any, series: Series, x: np.ndarray, y: np.ndarray, upward: _Axis, columns: float, plain: bool
+) -> None:
     def signal(xs: np.ndarray, ys: np.ndarray, symbol: str) -> Any:
         marker = plotext.marker(symbol, pixel=plotext.pixel(foreground=COLOURS[series.colour % 8]))
         return plotext.figure.signal(xs.tolist(), ys.tolist(), marker=marker)

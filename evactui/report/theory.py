@@ -15,7 +15,11 @@ _REGIMES: dict[str, tuple[str, str, Tone]] = {
     "no_contagion": ("No contagion:", "everyone keeps their intrinsic propensity.", "plain"),
     "calm": ("Calm:", "the only stable state is cooperative, so impatience dies out.", "good"),
     "calm_stable": ("Bistable:", "a competitive state exists, but the calm one is deeper and should last.", "good"),
-    "metastable": ("Bistable, and calm only for a time:", "the competitive state is deeper, and a run can tip into it.", "bad"),
+    "metastable": (
+        "Bistable, and calm only for a time:",
+        "the competitive state is deeper, and a run can tip into it.",
+        "bad",
+    ),
     "competitive": ("Competitive:", "the only stable state is impatient, and the crowd settles there.", "bad"),
 }
 
@@ -26,8 +30,12 @@ def theory_document(scenario: Scenario, summary: Summary) -> Document:
     blocks += [Statement("Note:", warning, "unsure") for warning in summary["warnings"]]
     charts = [potential_chart(mean, [strength])] if mean < 1 else []
     if summary["critical"]:
-        charts.append(tipping_chart({"": summary["critical"]["trials"]}, summary["critical"]["strength"] * np.array([0.7, 1.4])))
-    return Document(scenario.name, f"mean field · Π⁰ = {mean:.6g} · J = {strength:g} · z = 4", [*blocks, Figures(charts)])
+        charts.append(
+            tipping_chart({"": summary["critical"]["trials"]}, summary["critical"]["strength"] * np.array([0.7, 1.4]))
+        )
+    return Document(
+        scenario.name, f"mean field · Π⁰ = {mean:.6g} · J = {strength:g} · z = 4", [*blocks, Figures(charts)]
+    )
 
 
 def potential_chart(intrinsic: float, strengths: Sequence[float]) -> Chart:
@@ -35,11 +43,15 @@ def potential_chart(intrinsic: float, strengths: Sequence[float]) -> Chart:
     for colour, strength in enumerate(strengths):
         field = MeanField(intrinsic, strength)
         minima = field.stationary_points()[::2]
-        ends = np.clip([minima[0].propensity / 4, 1 - (1 - minima[-1].propensity) / 4], [1e-12, 0.99], [0.01, 1 - 1e-12])
+        ends = np.clip(
+            [minima[0].propensity / 4, 1 - (1 - minima[-1].propensity) / 4], [1e-12, 0.99], [0.01, 1 - 1e-12]
+        )
         grid = np.union1d(np.linspace(*ends, 300), [point.propensity for point in minima])
         zero = minima[-1].potential
         series.append(Series(grid, field.potential(grid) - zero, f"J = {strength:g}", colour=colour))
-        series.append(Series([p.propensity for p in minima], [p.potential - zero for p in minima], "", "points", colour))
+        series.append(
+            Series([p.propensity for p in minima], [p.potential - zero for p in minima], "", "points", colour)
+        )
     return Chart("potential", "Potential", "propensity Π", "V, from its calmest minimum", series, x_range=(0, 1))
 
 
@@ -53,10 +65,13 @@ def tipping_chart(trials: dict[str, Sequence[Sequence[float]]], window: np.ndarr
 
 
 def _facts(summary: Summary) -> list[tuple[str, str]]:
-    minima = " and ".join(f"Π = {point['propensity']:.4g} (V = {point['potential']:.5g})" for point in summary["minima"])
+    minima = " and ".join(
+        f"Π = {point['propensity']:.4g} (V = {point['potential']:.5g})" for point in summary["minima"]
+    )
     rows = [("Minima", minima)]
     if barrier := summary["barrier"]:
-        heights = f"{number(barrier['from_calm'])} above the calm minimum, {number(barrier['from_competitive'])} above the other"
+        heights = f"{number(barrier['from_calm'])} above the calm minimum, "
+        heights += f"{number(barrier['from_competitive'])} above the other"
         rows.append(("Barrier", f"at Π = {barrier['propensity']:.4g}; {heights}"))
     if ends := summary["bistable_range"]:
         depth = number(summary["equal_depth_strength"], 4)

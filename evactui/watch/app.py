@@ -41,7 +41,9 @@ class WatchApp(Player):
     def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
         for key in keys.KEYS:
             if key.action != "command_palette":
-                yield SystemCommand(key.words, f"key: {key.shown}".replace("[", r"\["), partial(self.run_action, key.action))
+                yield SystemCommand(
+                    key.words, f"key: {key.shown}".replace("[", r"\["), partial(self.run_action, key.action)
+                )
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         return self.session is not None or action in ("quit", "interrupt", "help", "pause", "speed")
@@ -176,7 +178,7 @@ class WatchApp(Player):
         frame = self.loaded.frame()
         escaped = np.bincount(frame.result.exit, minlength=len(frame.plan.doors))
         lines = [
-            f"{printable(door.name)}: {'open' if index in frame.snapshot.open_exits else 'closed'}, {escaped[index]} out"
+            f"{printable(door.name)}: {escaped[index]} out" + ", closed" * (index not in frame.snapshot.open_exits)
             for index, door in enumerate(frame.plan.doors)
         ]
         if len(lines) == 1:

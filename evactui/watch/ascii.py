@@ -10,7 +10,9 @@ from evactui.terminal import lookalike
 
 class AsciiFilter(LineFilter):
     def apply(self, segments: list[Segment], background: Color) -> list[Segment]:
-        return [segment if segment.text.isascii() else Segment(_plain(segment.text), segment.style) for segment in segments]
+        return [
+            segment if segment.text.isascii() else Segment(_plain(segment.text), segment.style) for segment in segments
+        ]
 
 
 def _plain(text: str) -> str:

@@ -46,7 +46,9 @@ class BackgroundRuns:
         runs, total, due = Collection(self.scenario), self.scenario.run.runs, 0.0
         try:
             while runs.count < total and self._wanted.wait():
-                chunk, _ = compute_chunk(self.scenario, range(runs.count, min(2 * runs.count + 4, total)), STREAM_VERSION, self._stop)
+                chunk, _ = compute_chunk(
+                    self.scenario, range(runs.count, min(2 * runs.count + 4, total)), STREAM_VERSION, self._stop
+                )
                 if chunk is None or self._stop.is_set():
                     return
                 runs.add(chunk)

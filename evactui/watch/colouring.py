@@ -54,4 +54,6 @@ def legend(frame: Frame, mode: str, look: Look) -> Text:
         scale = Text.assemble("near ", swatch(*range(FIELD, FIELD + LEVELS)), " far from an exit")
     else:
         scale = Text.assemble("cooperative ", people, " competitive")
-    return Text("\n", no_wrap=True, overflow="ellipsis").join([scale, keys((EXIT, "exit"), (CLOSED, "closed"), (WALL, "wall"))])
+    return Text("\n", no_wrap=True, overflow="ellipsis").join(
+        [scale, keys((EXIT, "exit"), (CLOSED, "closed"), (WALL, "wall"))]
+    )

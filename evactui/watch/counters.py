@@ -17,7 +17,11 @@ class Counters(Lines):
     def show(self, frame: Frame, matches_stored: bool | None) -> None:
         lines = [self._progress(frame), *(_live(frame) if frame.result.status == "running" else _summary(frame))]
         if matches_stored is not None:
-            lines.append(Text("matches the stored run", "green") if matches_stored else Text("differs from the stored run", "bold red"))
+            lines.append(
+                Text("matches the stored run", "green")
+                if matches_stored
+                else Text("differs from the stored run", "bold red")
+            )
         lines += self._exits(frame)
         if len(lines) != self.size.height:
             self.styles.height = len(lines) + 2
@@ -71,5 +75,8 @@ def _summary(frame: Frame) -> list[Text]:
     else:
         cause = "shut in" if result.status == "shut_in" else "inside at the step limit"
         head = Text(f"Unfinished: {result.people - result.escaped:,} {cause}", "bold bright_red")
-    flow = _pairs(("mean flow", f"{number(result.escaped / frame.time_s if frame.time_s else 0, 2)}/s"), ("longest clog", seconds(frame.longest_clog_s)))
+    flow = _pairs(
+        ("mean flow", f"{number(result.escaped / frame.time_s if frame.time_s else 0, 2)}/s"),
+        ("longest clog", seconds(frame.longest_clog_s)),
+    )
     return [head, flow, *filter(None, [_tipping(frame)])]

@@ -31,7 +31,10 @@ class Help(Dialog[None]):
         with VerticalScroll(classes="dialog") as box:
             box.border_title, box.border_subtitle = "Keys", "esc closes"
             yield Static(grid)
-            yield Static("\nPropensity is a person's chance to cooperate in a step; a lapse is the time between two escapes. Saving the scenario file reloads it.")
+            yield Static(
+                "\nPropensity is a person's chance to cooperate in a step; a lapse is the time between two "
+                "escapes. Saving the scenario file reloads it."
+            )
 
 
 class ChooseExit(Dialog[int]):

@@ -204,7 +204,9 @@ class Player(App[None]):
         ended_as_stored = result.status != "running" and not frame.interventions
         self.view.header.show(frame, self.pace.speed, self.paused)
         self.view.show_room(frame, self._floor_field(frame) if self.view.mode == "floor field" else None)
-        self.view.counters.show(frame, self.source.matches_stored(result.run, result.escape_times_s) if ended_as_stored else None)
+        self.view.counters.show(
+            frame, self.source.matches_stored(result.run, result.escape_times_s) if ended_as_stored else None
+        )
 
     def _floor_field(self, frame: Frame) -> np.ndarray:
         """The way out of the first group."""

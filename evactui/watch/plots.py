@@ -51,7 +51,10 @@ class Plots(Lines):
         styles = [Style(reverse=name == self.tab, dim=name != self.tab) for name in TABS]
         clicks = [Style.from_meta({"@click": f"app.tab({index})"}) for index in range(len(TABS))]
         pad = " " * (self.size.width >= 40)
-        return Text(" " * (not pad)).join(Text.assemble((pad + name + pad, style + click)) for name, style, click in zip(TABS, styles, clicks, strict=True))
+        return Text(" " * (not pad)).join(
+            Text.assemble((pad + name + pad, style + click))
+            for name, style, click in zip(TABS, styles, clicks, strict=True)
+        )
 
     def _plot(self, chart: Chart, spare: int = 0) -> list[Text]:
         return plot(chart, self.size.width, self.size.height - spare, plain=self.look.lettered, heading=False)

@@ -64,7 +64,10 @@ class Room(Widget):
             self.centre = self.cursor = (min(max(x, 0), width - 1), min(max(y, 0), height - 1))
         else:
             reach_x, reach_y = self.size.width / 2 / self._scale, self.size.height / self._scale
-            x, y = min(max(self.centre[0], reach_x), width - reach_x), min(max(self.centre[1], reach_y), height - reach_y)
+            x, y = (
+                min(max(self.centre[0], reach_x), width - reach_x),
+                min(max(self.centre[1], reach_y), height - reach_y),
+            )
             self.centre = (x + east * reach_x / 2, y + north * reach_y / 2)
         self.redraw()
 
@@ -93,7 +96,9 @@ class Room(Widget):
     def render_line(self, y: int) -> Strip:
         if y >= len(self._rows) or not self._rows.shape[1]:
             return Strip.blank(self.size.width, self.rich_style)
-        return Strip(Segment.apply_style(picture.segments(self._rows[y], self.look), self.rich_style), self._rows.shape[1])
+        return Strip(
+            Segment.apply_style(picture.segments(self._rows[y], self.look), self.rich_style), self._rows.shape[1]
+        )
 
     def on_resize(self) -> None:
         self.redraw()
@@ -126,7 +131,9 @@ class Room(Widget):
             codes = picture.shrink(codes, -zoom)
         grow = max(zoom, 1)
         corner, index = [], []
-        for pane, cells, centre in zip((self.size.width, 2 * self.size.height), codes.shape[::-1], self.centre, strict=True):
+        for pane, cells, centre in zip(
+            (self.size.width, 2 * self.size.height), codes.shape[::-1], self.centre, strict=True
+        ):
             spare = cells * grow - pane
             start = spare // 2 if spare <= 0 else min(max(round(centre * self._scale - pane / 2), 0), spare)
             corner.append(start + start % 2 * (start < 0))  # even, so that large cells fill whole characters

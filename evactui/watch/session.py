@@ -111,7 +111,15 @@ class Session:
 
     def frame(self) -> Frame:
         run = self.simulation
-        return Frame(run.scenario, run.plan, run.snapshot(), run.result(), tuple(self._history), len(run.interventions), run.shut_in)
+        return Frame(
+            run.scenario,
+            run.plan,
+            run.snapshot(),
+            run.result(),
+            tuple(self._history),
+            len(run.interventions),
+            run.shut_in,
+        )
 
     def _sample(self) -> None:
         if self.simulation.inside:

@@ -53,7 +53,9 @@ class View(Widget):
         self.room.show(frame.plan, colouring.paint(frame, self.mode, field))
         self.legend.set_lines(list(colouring.legend(frame, self.mode, self.look).split("\n")))
         zoom = self.room.zoom
-        title = f"Room · {self.mode}" + (f" · 1:{-zoom}" if zoom < 0 else f" · {zoom}:1" if self.room.chosen_zoom else "")
+        title = f"Room · {self.mode}" + (
+            f" · 1:{-zoom}" if zoom < 0 else f" · {zoom}:1" if self.room.chosen_zoom else ""
+        )
         if self.room.border_title != title:
             self.room.border_title = title
 

@@ -35,9 +35,7 @@ class Simulation:
     `intervene` can still open a door for them.
     """
 
-    def __init__(
-        self, scenario: Scenario, seed: int | None = None, run: int = 0
-    ) -> None:
+    def __init__(self, scenario: Scenario, seed: int | None = None, run: int = 0) -> None:
         self.scenario = scenario
         self.seed = scenario.run.seed if seed is None else seed
         self.run = run

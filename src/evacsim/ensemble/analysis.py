@@ -13,9 +13,9 @@ from evacsim.scenario.schema import Scenario
 from evacsim.stats import inference, micro_macro, summaries
 from evacsim.stats.histogram import Histogram
 from evacsim.stats.micro_macro import SumLaw
-from evacsim.stats.summaries import Summary, scaled
+from evacsim.stats.summaries import Summary
 from evacsim.stats.tail import TailFit, alpha_interval, fit_tail, goodness_of_fit
-from evacsim.theory.stable import NEAR_THREE, sum_law
+from evacsim.theory.stable import sum_law
 from evacsim.version import RESULTS_FORMAT
 
 IDLE_LIMIT = 0.1
@@ -174,8 +174,7 @@ def _stable(tail: TailFit, lapses: Histogram, rows: np.ndarray, step_s: float) -
 
 
 def _describe_stable(law: Any, tail: TailFit) -> Summary:
-    index = tail.alpha - 1 if tail.alpha < NEAR_THREE else 2.0
-    return {"index": index, "median": law.ppf(0.5), "p95": law.ppf(0.95), "p99": law.ppf(0.99)}
+    return {"index": tail.alpha - 1, "median": law.ppf(0.5), "p95": law.ppf(0.95), "p99": law.ppf(0.99)}
 
 
 def _populations(done: np.ndarray, step_s: float) -> Summary:

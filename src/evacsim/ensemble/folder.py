@@ -59,7 +59,9 @@ def claimed(folder: Path, manifest: Manifest) -> Iterator[None]:
         except OSError as error:
             # On a disk without locks, go on: chunks are atomic, and two writers would write the same runs.
             if error.errno not in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP):
-                raise InputError(f"{folder}: another batch is writing there; wait for it, or choose another --out") from None
+                raise InputError(
+                    f"{folder}: another batch is writing there; wait for it, or choose another --out"
+                ) from None
         _refuse_other_content(folder, manifest)  # a rival may have come and gone since the first look
         for leftover in (*folder.glob(f".*{PARTIAL_SUFFIX}"), *folder.glob(f"chunks/.*{PARTIAL_SUFFIX}")):
             with suppress(OSError):
@@ -82,7 +84,9 @@ def _refuse_other_content(folder: Path, wanted: Manifest) -> None:
         elif found["fingerprint"] != wanted["fingerprint"]:
             cause = "holds the results of another scenario or seed"
         elif found["stream"] != wanted["stream"]:
-            cause = f"was written by evactui {found['version']}, whose engine gives other runs (`report` still reads it)"
+            cause = (
+                f"was written by evactui {found['version']}, whose engine gives other runs (`report` still reads it)"
+            )
         else:
             return
     elif any(entry.name != LOCK and entry.suffix != PARTIAL_SUFFIX for entry in folder.iterdir()):

@@ -72,7 +72,9 @@ class Results:
             return pick_run(self.runs, str(run))
         numbers = self.runs.table()[0]["run"]
         if isinstance(run, str) or run not in numbers:
-            raise InputError(f"there is no run {run}; choose {numbers[0]} to {numbers[-1]}, or " + ", ".join(NAMED_RUNS))
+            raise InputError(
+                f"there is no run {run}; choose {numbers[0]} to {numbers[-1]}, or " + ", ".join(NAMED_RUNS)
+            )
         return run
 
     def escape_times_s(self, run: int | str) -> np.ndarray:

@@ -142,7 +142,9 @@ def _cases(scenario: Scenario, grid: Grid) -> list[tuple[dict[str, Any], Scenari
         raise InputError(f"{key} is drawn by [vary] for each run, so sweeping it would change nothing")
     cases = []
     for values in itertools.product(*grid.values()):
-        settings = {key: value.item() if hasattr(value, "item") else value for key, value in zip(grid, values, strict=True)}
+        settings = {
+            key: value.item() if hasattr(value, "item") else value for key, value in zip(grid, values, strict=True)
+        }
         try:
             cases.append((settings, with_overrides(scenario, settings)))
         except ScenarioError as error:
@@ -152,13 +154,23 @@ def _cases(scenario: Scenario, grid: Grid) -> list[tuple[dict[str, Any], Scenari
 
 
 def _write_table(summary: Summary, path: Path) -> None:
-    figures = "runs unfinished people mean_s sd_s p95_s p95_low_s p95_high_s p99_s tipped_share alpha spread_ratio verdict"
+    figures = (
+        "runs unfinished people mean_s sd_s p95_s p95_low_s p95_high_s p99_s tipped_share alpha spread_ratio verdict"
+    )
     rows = []
     for point in summary["points"]:
         one = point["summary"]
         runs, total, relation = one["runs"], one["total_time"], one["micro_macro"]
         settings = [value if isinstance(value, int | float) else setting_text(value) for value in point["set"].values()]
-        row = [*settings, runs["requested"], runs["unfinished"], one["people"], total["mean"], total["sd"], total["p95"]]
+        row = [
+            *settings,
+            runs["requested"],
+            runs["unfinished"],
+            one["people"],
+            total["mean"],
+            total["sd"],
+            total["p95"],
+        ]
         row += [*(total["p95_ci"] or (None, None)), total["p99"], one["tipped_share"], one["tail"]["alpha"]]
         rows.append([csv_cell(cell) for cell in (*row, relation["spread_ratio"], relation["verdict"])])
     write_csv(path, [*summary["points"][0]["set"], *figures.split()], rows)

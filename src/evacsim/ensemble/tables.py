@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
+from evacsim.ensemble.chunk import Chunk
 from evacsim.ensemble.collection import Collection
 from evacsim.ensemble.results import Results
 from evacsim.errors import StorageError
 from evacsim.files import csv_cell, replacing
-from evacsim.scenario.schema import Scenario
 from evacsim.geometry.plan import exit_names
-from evacsim.ensemble.chunk import Chunk
+from evacsim.scenario.schema import Scenario
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -57,6 +57,8 @@ def write_exits(scenario: Scenario, chunks: Iterable[Chunk], path: Path) -> None
             steps, index = np.unique(chunk.step, return_inverse=True)
             times = np.array([str(scenario.units.seconds(step)) for step in steps.tolist()], object)[index]
             runs = np.repeat(chunk.runs["run"], chunk.runs["escaped"])
-            yield from zip(runs.tolist(), times, chunk.step.tolist(), exits[chunk.exit], groups[chunk.group], strict=True)
+            yield from zip(
+                runs.tolist(), times, chunk.step.tolist(), exits[chunk.exit], groups[chunk.group], strict=True
+            )
 
     write_csv(path, ["run", "time_s", "step", "exit", "group"], rows())

@@ -47,7 +47,9 @@ def hire(jobs: int | None = None, scheduler: str | None = None) -> Iterator[Work
     threads = jobs or available_cores()
     executor = ThreadPoolExecutor(threads, "evacsim")
     try:
-        yield Workers(executor, lambda: threads + 1, local=True)  # one waits, so no thread idles while a chunk is stored
+        yield Workers(
+            executor, lambda: threads + 1, local=True
+        )  # one waits, so no thread idles while a chunk is stored
     finally:
         executor.shutdown(wait=False, cancel_futures=True)
 
@@ -123,7 +125,9 @@ def compute(
     except Exception as error:
         if workers.local or isinstance(error, EvacsimError):
             raise
-        raise EvacsimError(f"the cluster failed ({error!r}); stored runs are kept, and the same command resumes") from error
+        raise EvacsimError(
+            f"the cluster failed ({error!r}); stored runs are kept, and the same command resumes"
+        ) from error
     finally:
         if stop:
             stop.set()

@@ -162,7 +162,9 @@ def _drawn(drawing: str, exits: tuple[Exit, ...]) -> Plan:
         problems.append("room.map: has no exit; draw one with an upper-case letter in a wall")
     for index, entry in enumerate(exits):
         if entry.name not in names:
-            problems.append(f"exits.{index}.name: the map has no exit {brief(entry.name)}; {suggest(entry.name, names)}")
+            problems.append(
+                f"exits.{index}.name: the map has no exit {brief(entry.name)}; {suggest(entry.name, names)}"
+            )
         if entry != Exit(name=entry.name, open=entry.open):
             problems.append(f"exits.{index}: with a map, give only name and open; the map places and sizes the door")
     closed = {entry.name for entry in exits if not entry.open}

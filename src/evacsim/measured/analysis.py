@@ -53,7 +53,9 @@ def analyze(
     lapses, every = tally.lapses, np.concatenate(series)
     tail = fit_tail(lapses)
     # Few drills cannot be resampled whole, so their lapses are, in consecutive blocks.
-    pooled = tally.pooled if len(drills) >= 20 else Histogram.of(every * POOLS + np.arange(len(every)) * POOLS // len(every))
+    pooled = (
+        tally.pooled if len(drills) >= 20 else Histogram.of(every * POOLS + np.arange(len(every)) * POOLS // len(every))
+    )
     drift = prediction.measure_drift(series)
     predicted, draws = _predict(series, people or min(max(round(sizes.mean()), 2), MAX_PEOPLE), tally, tick_s)
     missed = [drill.never_crossed for drill in drills if drill.never_crossed is not None]
@@ -68,7 +70,11 @@ def analyze(
         "correlation": summaries.describe_correlation(tally),
         "tail": summaries.describe_tail(tail, alpha_interval(pooled) if tail else None, tick_s),
         "bursts": summaries.describe_bursts(tally.bursts, burst_s),
-        "drift": {"ratio": drift and drift.ratio, "ratio_ci": drift and drift.interval, "detected": bool(drift and drift.detected)},
+        "drift": {
+            "ratio": drift and drift.ratio,
+            "ratio_ci": drift and drift.interval,
+            "detected": bool(drift and drift.detected),
+        },
         "prediction": predicted,
         "drills": [_describe_drill(drill) for drill in drills],
         "notes": measured.notes,
@@ -122,7 +128,12 @@ def _predict(series: list[np.ndarray], people: int, tally: LapseTally, tick_s: f
 
 def _describe_drill(drill: Drill) -> Summary:
     people, span_s = len(drill.times_s), drill.times_s[-1] - drill.times_s[0]
-    return {"name": drill.name, "people": people, "span_s": span_s, "mean_lapse": span_s / (people - 1) if people > 1 else None}
+    return {
+        "name": drill.name,
+        "people": people,
+        "span_s": span_s,
+        "mean_lapse": span_s / (people - 1) if people > 1 else None,
+    }
 
 
 def _compare(scenario: Scenario, mean_lapse_s: float) -> tuple[Summary, Histogram]:
@@ -132,7 +143,9 @@ def _compare(scenario: Scenario, mean_lapse_s: float) -> tuple[Summary, Histogra
     results = run_batch(scenario, runs=min(max(100_000 // build_layout(scenario).people, 2), 500))
     simulated, runs = results.runs.whole.lapses, results.runs.count
     if not simulated.mean > 0:
-        raise InputError(f"the scenario {scenario.name!r} gives no lapses to compare with; it needs more people to get out")
+        raise InputError(
+            f"the scenario {scenario.name!r} gives no lapses to compare with; it needs more people to get out"
+        )
     return {
         "name": scenario.name,
         "runs": runs,

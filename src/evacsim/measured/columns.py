@@ -48,13 +48,19 @@ class Columns:
             raise InputError(f"several columns are called {wanted!r}; give {flag} a number, counted from 1")
         if found or (wanted.isdecimal() and 1 <= int(wanted) <= len(self.names)):
             return found[0] if found else int(wanted) - 1
-        hint = suggest(wanted, list(filter(None, self.names))) if any(self.names) else f"they are 1 to {len(self.names)}"
+        hint = (
+            suggest(wanted, list(filter(None, self.names))) if any(self.names) else f"they are 1 to {len(self.names)}"
+        )
         raise InputError(f"{flag}: there is no column {wanted!r}; {hint}")
 
     def run_column(self) -> int | None:
-        found = [index for index in range(len(self.names)) if self.words(index) & _RUNS and self.words(index) <= _LABELS]
+        found = [
+            index for index in range(len(self.names)) if self.words(index) & _RUNS and self.words(index) <= _LABELS
+        ]
         if len(found) > 1:
-            raise InputError(f"columns {', '.join(map(self.title, found))} could each tell drills apart; choose with --run-column")
+            raise InputError(
+                f"columns {', '.join(map(self.title, found))} could each tell drills apart; choose with --run-column"
+            )
         return found[0] if found else None
 
     def time_column(self) -> int:
@@ -108,7 +114,10 @@ def find_columns(table: Table, wanted: str | None) -> Columns:
 
 def _counts(cells: list[str]) -> bool:
     """Whether a column just numbers the rows."""
-    return all(cell.isdecimal() for cell in cells) and sorted(map(int, cells)) in (list(range(len(cells))), list(range(1, len(cells) + 1)))
+    return all(cell.isdecimal() for cell in cells) and sorted(map(int, cells)) in (
+        list(range(len(cells))),
+        list(range(1, len(cells) + 1)),
+    )
 
 
 def _fold(name: str) -> str:

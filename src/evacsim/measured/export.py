@@ -78,10 +78,14 @@ def _write_text(simulation: Simulation, path: Path) -> None:
 def _write_sqlite(simulation: Simulation, path: Path) -> None:
     units = simulation.scenario.units
     wkt, bounds = _walkable_area(simulation.plan, units.cell_m)
-    metadata = {"version": 2, "fps": 1 / units.step_s} | dict(zip(("xmin", "ymin", "xmax", "ymax"), bounds, strict=True))
+    metadata = {"version": 2, "fps": 1 / units.step_s} | dict(
+        zip(("xmin", "ymin", "xmax", "ymax"), bounds, strict=True)
+    )
     with closing(sqlite3.connect(path)) as database, database:
         database.executescript(_SCHEMA)
-        database.executemany("INSERT INTO metadata VALUES (?, ?)", [(key, str(value)) for key, value in metadata.items()])
+        database.executemany(
+            "INSERT INTO metadata VALUES (?, ?)", [(key, str(value)) for key, value in metadata.items()]
+        )
         database.execute("INSERT INTO geometry VALUES (1, ?)", [wkt])
         for frame, *columns in _frames(simulation):
             database.execute("INSERT INTO frame_data VALUES (?, 1)", [frame])

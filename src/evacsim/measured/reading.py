@@ -23,7 +23,7 @@ def read_exits(
 ) -> Measurements:
     """Read sheets of exit times; or, with a door `line` (x1, y1, x2, y2 in metres), trajectories.
 
-    The arguments are the flags of `evactui analyze`. What a file leaves ambiguous raises InputError, unless they settle it.
+    The arguments are the flags of `evactui analyze`. An ambiguity that they do not settle raises InputError.
     """
     if decimal not in (None, "comma", "point"):
         raise InputError(f"--decimal takes comma or point, not {decimal!r}")

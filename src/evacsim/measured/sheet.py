@@ -57,7 +57,9 @@ def _interpret(name: str, table: Table, options: SheetOptions) -> Measurements:
     if lapses and values.min() < 0:
         raise InputError(f"line {table.lines[kept[int(values.argmin())]]}: a lapse cannot be negative")
     for label, part in parts.items():
-        times = np.cumsum(np.r_[0.0, values[part]]) if lapses else across_midnight(values[part]) if of_day else values[part]
+        times = (
+            np.cumsum(np.r_[0.0, values[part]]) if lapses else across_midnight(values[part]) if of_day else values[part]
+        )
         found.drills.append(Drill(label, np.sort(times)))
     note = f"{name}: {len(kept):,} {'lapses' if lapses else 'exit times'} from column {columns.title(column)}"
     note += f", from line {table.lines[kept[0]]} on" + (f", split by {columns.title(runs)}" if runs is not None else "")
@@ -122,4 +124,6 @@ def _refuse_unless_ordered(drills: list[np.ndarray]) -> None:
     signs = np.concatenate([np.sign(np.diff(values)) for values in drills])
     rising, falling = np.count_nonzero(signs > 0), np.count_nonzero(signs < 0)
     if min(rising, falling) > 0.1 * (rising + falling) or (len(signs) and not rising + falling):
-        raise InputError("the numbers are not in order, so they may be lapses or unsorted exit times; say --lapses or --times")
+        raise InputError(
+            "the numbers are not in order, so they may be lapses or unsorted exit times; say --lapses or --times"
+        )

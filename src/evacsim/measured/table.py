@@ -86,19 +86,22 @@ def _delimiter(path: Path, sample: list[str], decimal: str | None) -> str:
         if 2 * sum(delimiter in line for line in bare) > len(bare):
             return delimiter
     numbers = [line for line in bare if re.fullmatch(r"[-+\d:.,]+", line.strip())]
-    paired = [line for line in numbers if _COMMA_NUMBER.fullmatch(line.strip())]
-    if paired and 2 * len(numbers) > len(bare) and all(line.count(",") <= 1 for line in numbers):
-        # 17,12 is one number, or two. A header tells which, and so do rows with no comma or with a point.
+    with_comma = [line for line in numbers if "," in line]
+    if (
+        with_comma
+        and 2 * len(numbers) > len(bare)
+        and all(_COMMA_NUMBER.fullmatch(line.strip()) for line in with_comma)
+    ):
+        # 17,12 is one number, or two. A header tells which, and so do rows with no comma.
         first = bare.index(numbers[0])
-        header_commas = bare[first - 1].count(",") if first else None
-        if decimal == "comma" or header_commas == 0 or 10 * len(paired) < 9 * len(numbers):
+        if "," in bare[first - 1] if first else decimal == "point":
+            return ","
+        if decimal or first or 10 * len(with_comma) < 9 * len(numbers):
             return ""
-        if decimal is None and header_commas is None and not any("." in line for line in numbers):
-            raise InputError(
-                f"{path}: {paired[0]!r} may be one number with a decimal comma, or two columns; "
-                "say which with --decimal comma or --decimal point"
-            )
-        return ","
+        raise InputError(
+            f"{path}: {with_comma[0]!r} may be one number with a decimal comma, or two columns; "
+            "say which with --decimal comma or --decimal point"
+        )
     # Numbers set apart by spaces; but a date and its time are one value.
     spaced = sum(bool(_SPACED.search(re.sub(r"(\d{4}-\d\d-\d\d) ", r"\1T", line))) for line in bare)
     commas = sum("," in line and not (" " in line and all(map(_NUMBER.fullmatch, line.split()))) for line in bare)
@@ -121,7 +124,9 @@ def _workbook_rows(path: Path, content: bytes, sheet: str | None) -> Iterator[li
         raise InputError(f"{path}: cannot be read as a workbook: {error}") from None
     filled = [one for one in sheets if one.height]
     if len(filled) > 1:
-        raise InputError(f"{path}: several sheets hold data ({', '.join(one.name for one in filled)}); choose with --sheet")
+        raise InputError(
+            f"{path}: several sheets hold data ({', '.join(one.name for one in filled)}); choose with --sheet"
+        )
     for row in filled[0].to_python(skip_empty_area=False) if filled else ():
         yield [cell if type(cell) is str else _cell_text(cell) for cell in row]
 

@@ -94,4 +94,6 @@ def _decimal_mark(cells: Sequence[str], delimiter: str) -> str:
             return mark
     if not marked or (delimiter == ";" and not any("." in cell for _, cell in marked)):
         return ","
-    raise BadCell(marked[0][0], "may have a decimal or a thousands mark; say which with --decimal comma or --decimal point")
+    raise BadCell(
+        marked[0][0], "may have a decimal or a thousands mark; say which with --decimal comma or --decimal point"
+    )

@@ -49,10 +49,15 @@ def read_trajectories(path: Path, line: Line, fps: float | None, unit: str | Non
             f"x {data.x.min():.2f} to {data.x.max():.2f} and y {data.y.min():.2f} to {data.y.max():.2f}"
         )
     missed = tracked - len(crossings)
-    warning = f"{path.name}: {missed:,} of {tracked:,} tracked people never crossed the line; is it as long as the door?"
+    warning = (
+        f"{path.name}: {missed:,} of {tracked:,} tracked people never crossed the line; is it as long as the door?"
+    )
     return Measurements(
         [Drill(path.name, np.sort(crossings["frame"].to_numpy() / tracks.frame_rate), missed)],
-        [f"{path.name}: {tracked:,} people tracked at {tracks.frame_rate:g} frames a second; {missed:,} never crossed the line"],
+        [
+            f"{path.name}: {tracked:,} people tracked at {tracks.frame_rate:g} frames a second; "
+            f"{missed:,} never crossed the line"
+        ],
         [warning] * bool(missed),
     )
 
@@ -64,7 +69,9 @@ def _load(pedpy: Any, path: Path, fps: float | None, unit: str | None) -> Any:
         with tempfile.TemporaryDirectory() as folder:  # PedPy reads only clean UTF-8
             clean = Path(folder, "tracks.txt")
             clean.write_text(decode(read_bytes(path, MAX_TRAJECTORY_MB), str(path)).lstrip(), encoding="utf-8")
-            return pedpy.load_trajectory_from_txt(trajectory_file=clean, default_frame_rate=fps, default_unit=units[unit])
+            return pedpy.load_trajectory_from_txt(
+                trajectory_file=clean, default_frame_rate=fps, default_unit=units[unit]
+            )
     if path.stat().st_size > MAX_TRAJECTORY_MB * 2**20:
         raise InputError(f"{path}: the file is larger than the limit of {MAX_TRAJECTORY_MB} MB")
     if unit == "cm":
@@ -81,9 +88,11 @@ def _load(pedpy: Any, path: Path, fps: float | None, unit: str | None) -> Any:
 def _explain(message: str) -> str:
     """PedPy's complaints, in terms of our flags."""
     if message.startswith("Frame rate is needed"):
-        return "the file states no frame rate; give it with --fps (and its unit, if not stated, with --unit m or --unit cm)"
+        return "the file states no frame rate; give it with --fps (and its unit, if need be, with --unit m or cm)"
     if message.startswith("Unit is needed"):
         return "the file states no unit of length; give it with --unit m or --unit cm"
     if "seems to differ" in message:
         return f"the file contradicts --fps or --unit ({message.rpartition(': ')[2]}); leave the flag out"
-    return f"cannot be read as trajectories with columns id, frame, x and y: {message.partition(' Please check')[0][:200]}"
+    return (
+        f"cannot be read as trajectories with columns id, frame, x and y: {message.partition(' Please check')[0][:200]}"
+    )

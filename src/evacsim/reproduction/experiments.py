@@ -41,8 +41,8 @@ class Effort:
     snapshots: int
 
 
-FULL = Effort("full", 1_000_000, {25: 600, 40: 200, 100: 48}, 12)
-QUICK = Effort("quick", 200_000, {25: 150, 40: 40, 100: 8}, 3)
+FULL = Effort("full", 1_000_000, {25: 600, 40: 200, 100: 48}, 24)
+QUICK = Effort("quick", 200_000, {25: 150, 40: 40, 100: 8}, 8)
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,9 @@ class _Laboratory:
 
     def everything(self) -> Findings:
         doors = [(crowd, 1) for crowd in CROWDS] + [(crowd, 2) for crowd in CROWDS] + [(CROWDS[0], 3), (CROWDS[0], 4)]
-        batches = {(crowd, width): self.case(crowd if width == 1 else f"paper/{crowd}-door-{width}") for crowd, width in doors}
+        batches = {
+            (crowd, width): self.case(crowd if width == 1 else f"paper/{crowd}-door-{width}") for crowd, width in doors
+        }
         by_door = {key: results.analysis() for key, results in batches.items()}
         critical = {size: self.critical(self.large_room(size=size)) for size in CRITICAL_SIZES}
         blurred = self.large_room(sd=BLURRED_SD)

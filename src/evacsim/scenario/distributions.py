@@ -3,6 +3,9 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
+from importlib import import_module
+from types import ModuleType
 
 import numpy as np
 
@@ -61,10 +64,11 @@ def _window(law: Law, allowed: Range) -> tuple[float, float, Quantile]:
         low, high = max(law.low, allowed.low), min(law.high, allowed.high)
         return 0.0, float(low < high), lambda p: low + (high - low) * p
     if isinstance(law, Beta):
-        from scipy.special import betainc, betaincinv
-
-        start, end = betainc(law.a, law.b, np.clip([allowed.low, allowed.high], 0, 1))
-        return start, end, lambda p: betaincinv(law.a, law.b, p)
+        ends = np.clip([allowed.low, allowed.high], 0, 1)
+        start, end = (
+            (0.0, 1.0) if ends[0] <= PROPENSITY.low and ends[1] == 1 else _special().betainc(law.a, law.b, ends)
+        )
+        return start, end, lambda p: _special().betaincinv(law.a, law.b, p)
     if isinstance(law, Lognormal):
         variance = math.log1p((law.sd / law.mean) ** 2)
         low, high = (math.log(max(end, 1e-300)) for end in (allowed.low, allowed.high))
@@ -76,11 +80,11 @@ def _window(law: Law, allowed: Range) -> tuple[float, float, Quantile]:
 
 def _normal_window(mean: float, sd: float, low: float, high: float) -> tuple[float, float, Quantile]:
     scale = -sd if low > mean else sd  # mirrored, so as to work in the lower tail, where probabilities keep digits
-
-    def inverse(p: np.ndarray) -> np.ndarray:
-        from scipy.special import ndtri  # slow to import, and checking a file needs no draws
-
-        return mean + scale * ndtri(p)
-
     start, end = (math.erfc((mean - x) / scale / math.sqrt(2)) / 2 for x in (low, high))
-    return start, end, inverse
+    return start, end, lambda p: mean + scale * _special().ndtri(p)
+
+
+@cache
+def _special() -> ModuleType:
+    """scipy.special is slow to import, and checking a file needs no draws."""
+    return import_module("scipy.special")

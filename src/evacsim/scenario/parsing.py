@@ -12,7 +12,8 @@ MAX_ITEMS = 250_000
 LIST_LIMITS = {"exits": MAX_EXITS, "crowd": MAX_GROUPS, "events": MAX_EVENTS}
 
 _STRINGS_AND_COMMENTS = re.compile(
-    r"""'''.*?(?:'{3,5}|\Z) | \"\"\"(?:[^"\\]++|\\.|"(?!""))*+"{0,5} | "(?:[^"\\\n]++|\\.)*+"? | '[^'\n]*+'? | \#[^\n]*+""",
+    r"""'''.*?(?:'{3,5}|\Z) | \"\"\"(?:[^"\\]++|\\.|"(?!""))*+"{0,5}
+      | "(?:[^"\\\n]++|\\.)*+"? | '[^'\n]*+'? | \#[^\n]*+""",
     re.DOTALL | re.VERBOSE,
 )
 _LONG_KEY = re.compile(rf"(?:\.[^.\n=,]*+){{{MAX_DEPTH}}}")
@@ -67,7 +68,8 @@ def too_many(key: str, count: int) -> str:
 def _explain(message: str, text: str) -> str:
     place = re.search(r" \(at line (\d+), column \d+\)", message)
     if not place:
-        return f"not valid TOML: {message[:200]}; is a quote or bracket left open?"
+        last = text.rstrip("\n").count("\n") + 1
+        return f"line {last}: not valid TOML: {message[:200]}; is a quote or bracket left open?"
     line = text.split("\n")[int(place[1]) - 1].strip(" \t")
     code = _STRINGS_AND_COMMENTS.sub('""', line[:1000])
     cause = next((hint for pattern, hint in _HINTS if re.search(pattern, code)), message[: place.start()][:200])

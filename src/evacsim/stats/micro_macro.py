@@ -68,7 +68,9 @@ def spread_ratio(terms: np.ndarray, spans: np.ndarray, squares: np.ndarray) -> t
     if len(spans) < MIN_RUNS or not math.isfinite(ratio):
         return ratio, None
     rng, pools = np.random.default_rng(0), sums.shape[1]
-    resampled = [(sums * np.bincount(rng.integers(pools, size=pools), minlength=pools)).sum(axis=1) for _ in range(_RESAMPLES)]
+    resampled = [
+        (sums * np.bincount(rng.integers(pools, size=pools), minlength=pools)).sum(axis=1) for _ in range(_RESAMPLES)
+    ]
     low, high = np.quantile(np.nan_to_num(_ratio(np.array(resampled).T), posinf=0), [0.025, 0.975])
     return ratio, (float(low), float(high))
 

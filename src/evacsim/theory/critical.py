@@ -40,7 +40,9 @@ def critical_strength(scenario: Scenario, runs: int, run: Runner, guess: float =
         }
         steps = run(with_overrides(scenario, settings)).runs.table()[0]["tipped_step"]
         if (steps < 0).all():
-            raise InputError("J* is not defined here: the crowd starts with a mean propensity below 0.5, so it cannot tip")
+            raise InputError(
+                "J* is not defined here: the crowd starts with a mean propensity below 0.5, so it cannot tip"
+            )
         trials.append((settings["contagion.strength"], int((steps > 0).sum()), int((steps >= 0).sum())))
         return 2 * trials[-1][1] >= trials[-1][2]
 
@@ -79,4 +81,8 @@ def fit_logistic(trials: list[tuple[float, int, int]]) -> tuple[float, float, tu
         inside = centres[profile >= profile.max() - 1.92]
         low, high = inside[0] - (centres[1] - centres[0]), inside[-1] + (centres[1] - centres[0])
     best = profile.argmax()
-    return math.exp(centres[best]), float(widths[likelihood[best].argmax()]), (math.exp(inside[0]), math.exp(inside[-1]))
+    return (
+        math.exp(centres[best]),
+        float(widths[likelihood[best].argmax()]),
+        (math.exp(inside[0]), math.exp(inside[-1])),
+    )

@@ -29,7 +29,9 @@ def correlation_length(image: np.ndarray) -> float | None:
     score = (inner - np.nanmean(inner)) / np.nanstd(inner)
     before = 1.0
     for distance in range(1, max(score.shape)):
-        products = np.r_[(score[distance:] * score[:-distance]).ravel(), (score[:, distance:] * score[:, :-distance]).ravel()]
+        products = np.r_[
+            (score[distance:] * score[:-distance]).ravel(), (score[:, distance:] * score[:, :-distance]).ravel()
+        ]
         if not np.isfinite(products).any():
             break
         now = float(np.nanmean(products))

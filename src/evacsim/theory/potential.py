@@ -57,7 +57,9 @@ class MeanField:
 
         reach = 2 * (abs(rest) + coupling + 1)
         bend = math.sqrt(max(coupling / math.pi - 1, 0))  # V″ changes sign at ψ = ±bend
-        brackets = [(-reach, -bend), (-bend, bend), (bend, reach)] if slope(-bend) > 0 > slope(bend) else [(-reach, reach)]
+        brackets = (
+            [(-reach, -bend), (-bend, bend), (bend, reach)] if slope(-bend) > 0 > slope(bend) else [(-reach, reach)]
+        )
         propensities = [min(_rivalry(-_root(slope, *bracket)), 1 - 1e-16) for bracket in brackets]
         return [Point(value, float(self.potential(np.array(value)))) for value in propensities]
 

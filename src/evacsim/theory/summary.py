@@ -34,10 +34,15 @@ def theory_summary(scenario: Scenario) -> Summary:
     barrier = None
     if len(points) == 3:
         competitive, top, calm = points
-        barrier = asdict(top) | {"from_calm": top.potential - calm.potential, "from_competitive": top.potential - competitive.potential}
+        barrier = asdict(top) | {
+            "from_calm": top.potential - calm.potential,
+            "from_competitive": top.potential - competitive.potential,
+        }
     warnings = []
     if sd > SHARP_SD:
-        warnings.append(f"The theory takes everyone to be alike, but propensities have sd {sd:.2g} here, so it is only a rough guide.")
+        warnings.append(
+            f"The theory takes everyone to be alike, but propensities have sd {sd:.2g}, so it is only a rough guide."
+        )
     if scenario.vary or scenario.events:
         warnings.append("The potential is that of the file's plain values; it leaves out events and [vary].")
     return for_json(
@@ -63,7 +68,11 @@ def theory_summary(scenario: Scenario) -> Summary:
 def _domains(scenario: Scenario) -> Summary:
     """Late enough for domains to have formed, and early enough for most people to be inside still."""
     simulation = Simulation(scenario, run=scenario.run.watch)
-    while simulation.status == "running" and simulation.step < HORIZON_STEPS and simulation.inside > 0.7 * simulation.people:
+    while (
+        simulation.status == "running"
+        and simulation.step < HORIZON_STEPS
+        and simulation.inside > 0.7 * simulation.people
+    ):
         simulation.advance(10)
     length = correlation_length(propensity_map(simulation.plan, simulation.snapshot()))
     return {"run": simulation.run, "time_s": scenario.units.seconds(simulation.step), "correlation_length": length}

@@ -23,7 +23,9 @@ def draw_strategies(blocks: int, grid: Grid, work: Work, rules: Rules) -> None:
     for index in range(blocks):
         cell = work.blocks[index]
         chance, lanes = uniforms(lanes)
-        competes = (chance + 2.0**-32 < load(grid.rivalry, cell)) & (convert(load(grid.ground, cell), np.uint32) > DELAYED)
+        competes = (chance + 2.0**-32 < load(grid.rivalry, cell)) & (
+            convert(load(grid.ground, cell), np.uint32) > DELAYED
+        )
         store(grid.competing, cell, convert(competes, np.uint8))
         store(grid.own_weight, cell, where(competes, sqrt(load(grid.propensity, cell)), 1))
     save_lanes(work.random, lanes)

@@ -26,7 +26,9 @@ def settle_conflicts(clock: Clock, grid: Grid, work: Work) -> int:
 
 
 @rule
-def move_people(targets: int, clock: Clock, grid: Grid, people: People, work: Work, routes: Routes, rules: Rules) -> None:
+def move_people(
+    targets: int, clock: Clock, grid: Grid, people: People, work: Work, routes: Routes, rules: Rules
+) -> None:
     """A sole claimant moves into a free cell, then the sole claimant of the cell they left, and so on down the file."""
     for index in range(targets):
         target = np.uint64(work.targets[index])
@@ -42,7 +44,9 @@ def move_people(targets: int, clock: Clock, grid: Grid, people: People, work: Wo
 
 
 @rule
-def swap(one: np.uint64, other: np.uint64, clock: Clock, grid: Grid, people: People, routes: Routes, rules: Rules) -> None:
+def swap(
+    one: np.uint64, other: np.uint64, clock: Clock, grid: Grid, people: People, routes: Routes, rules: Rules
+) -> None:
     for origin, target in ((one, np.uint64(_SPARE)), (other, one), (np.uint64(_SPARE), other)):
         _carry(origin, target, grid, rules)
     for cell in (one, other):

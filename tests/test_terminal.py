@@ -1,0 +1,52 @@
+"""The real program on a real terminal."""
+
+import signal
+import termios
+from types import SimpleNamespace
+
+import pytest
+
+from evactui.watch import link
+from tests.terminal import Terminal
+
+
+@pytest.mark.parametrize(
+    ("command", "words"), [("watch panic", b"competing"), ("batch panic --runs 10000000 --no-save", b"left")]
+)
+@pytest.mark.parametrize("blow", ["ctrl-c", "terminate"])
+def test_an_interruption_leaves_the_terminal_sound(command, words, blow):
+    with Terminal(*command.split(), prepare=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as terminal:
+        terminal.wait_for(words)
+        terminal.send(b"\x03") if blow == "ctrl-c" else terminal.process.terminate()
+        assert terminal.wait_for_exit() == 130
+        assert termios.tcgetattr(terminal.far_end) == terminal.modes
+        for on, off in (
+            (b"\x1b[?25l", b"\x1b[?25h"),
+            (b"\x1b[?1049h", b"\x1b[?1049l"),
+            (b"\x1b[?1000h", b"\x1b[?1000l"),
+        ):
+            assert terminal.output.rfind(off) >= terminal.output.rfind(on)
+        assert b"Traceback" not in terminal.output
+
+
+@pytest.mark.parametrize("handling", [signal.SIG_DFL, signal.SIG_IGN])
+def test_no_process_stays_behind_when_the_link_drops(handling):
+    with Terminal("watch", "panic", prepare=lambda: signal.signal(signal.SIGHUP, handling)) as terminal:
+        terminal.wait_for(b"competing")
+        terminal.hang_up()
+        assert terminal.process.wait(30) != 0
+
+
+def test_frames_are_dropped_while_the_terminal_has_not_answered(monkeypatch):
+    monkeypatch.setattr(link.select, "select", lambda *_: ([], [2], []))
+    sent = []
+    line = link.Link(SimpleNamespace(is_headless=False, write=sent.append))
+    for _ in range(5):
+        line.frame_sent()
+    assert not line.is_behind  # it may be a terminal that never answers
+    line.answered()
+    line.frame_sent()
+    assert line.is_behind
+    line.answered()
+    assert not line.is_behind
+    assert len(sent) == 4
