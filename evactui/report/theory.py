@@ -46,7 +46,7 @@ def potential_chart(intrinsic: float, strengths: Sequence[float]) -> Chart:
         ends = np.clip(
             [minima[0].propensity / 4, 1 - (1 - minima[-1].propensity) / 4], [1e-12, 0.99], [0.01, 1 - 1e-12]
         )
-        grid = np.union1d(np.linspace(*ends, 300), [point.propensity for point in minima])
+        grid = np.union1d(np.linspace(ends[0], ends[1], 300), [point.propensity for point in minima])
         zero = minima[-1].potential
         series.append(Series(grid, field.potential(grid) - zero, f"J = {strength:g}", colour=colour))
         series.append(

@@ -64,11 +64,9 @@ class Room(Widget):
             self.centre = self.cursor = (min(max(x, 0), width - 1), min(max(y, 0), height - 1))
         else:
             reach_x, reach_y = self.size.width / 2 / self._scale, self.size.height / self._scale
-            x, y = (
-                min(max(self.centre[0], reach_x), width - reach_x),
-                min(max(self.centre[1], reach_y), height - reach_y),
-            )
-            self.centre = (x + east * reach_x / 2, y + north * reach_y / 2)
+            across = min(max(self.centre[0], reach_x), width - reach_x)
+            along = min(max(self.centre[1], reach_y), height - reach_y)
+            self.centre = (across + east * reach_x / 2, along + north * reach_y / 2)
         self.redraw()
 
     def cell_at(self, column: int, row: int) -> tuple[int, int] | None:

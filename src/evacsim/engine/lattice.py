@@ -79,6 +79,6 @@ def _near(lattice: Lattice, doors: Doors) -> np.ndarray:
     rings = [np.flatnonzero(np.isin(lattice.door_at, list(doors)))]
     for _ in range(3):
         floor[rings[-1]] = False
-        ring = np.unique(rings[-1][:, None] + [1, lattice.stride, -1, -lattice.stride])
+        ring = np.unique(rings[-1][:, None] + np.array([1, lattice.stride, -1, -lattice.stride]))
         rings.append(ring[floor[ring]])
     return np.concatenate(rings[1:]).astype(np.uint32)

@@ -126,7 +126,7 @@ def _in_filling_order(quotas: list[Quota]) -> tuple[Quota, ...]:
     """Smallest area first. Where the luck of one group could leave another short, shared cells are dealt out first."""
     order = sorted((quota for quota in quotas if quota.count), key=lambda quota: np.count_nonzero(quota.area))
     for position, quota in enumerate(order):
-        taken = sum(min(other.count, np.count_nonzero(other.area & quota.area)) for other in order[:position])
+        taken = sum(min(other.count, int(np.count_nonzero(other.area & quota.area))) for other in order[:position])
         if quota.count + taken > np.count_nonzero(quota.area):
             return _deal_out(order)
     return tuple(order)

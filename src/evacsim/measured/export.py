@@ -89,7 +89,7 @@ def _write_sqlite(simulation: Simulation, path: Path) -> None:
         database.execute("INSERT INTO geometry VALUES (1, ?)", [wkt])
         for frame, *columns in _frames(simulation):
             database.execute("INSERT INTO frame_data VALUES (?, 1)", [frame])
-            rows = zip([frame] * len(columns[0]), *columns, strict=True)
+            rows = ((frame, *row) for row in zip(*columns, strict=True))
             database.executemany("INSERT INTO trajectory_data VALUES (?, ?, ?, ?, 0, 0)", rows)
 
 

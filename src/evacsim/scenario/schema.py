@@ -118,10 +118,10 @@ Area = Annotated[
 class Room(Table):
     """The floor plan: a plain rectangle, or a map."""
 
-    width: Whole | None = Field(None, ge=1, le=MAX_SIDE, description="Floor cells from west to east.")
-    height: Whole | None = Field(None, ge=1, le=MAX_SIDE, description="Floor cells from south to north.")
+    width: Whole | None = Field(default=None, ge=1, le=MAX_SIDE, description="Floor cells from west to east.")
+    height: Whole | None = Field(default=None, ge=1, le=MAX_SIDE, description="Floor cells from south to north.")
     map: Annotated[str, Field(strict=True)] | None = Field(
-        None, description="# wall, . floor, a-z floor in a named area, A-Z an exit, spaces outside."
+        default=None, description="# wall, . floor, a-z floor in a named area, A-Z an exit, spaces outside."
     )
 
     @field_validator("map")
@@ -151,26 +151,34 @@ class Room(Table):
 class Exit(Table):
     """A door. With a map, only `name` and `open` apply."""
 
-    name: Name = Field("", description="Default: exit1, exit2, ... With a map, the exit's letter.")
-    wall: Literal["south", "north", "east", "west"] = Field("south", description="The wall that holds the door.")
-    width: Whole = Field(1, ge=1, le=MAX_SIDE, description="Cells (L_d).")
-    offset: Whole | None = Field(
-        None, ge=0, le=MAX_SIDE, description="Cells from the wall's west or south end. Default: centred."
+    name: Name = Field(default="", description="Default: exit1, exit2, ... With a map, the exit's letter.")
+    wall: Literal["south", "north", "east", "west"] = Field(
+        default="south", description="The wall that holds the door."
     )
-    open: StrictBool = Field(True, description="Whether it is open at the start.")
+    width: Whole = Field(default=1, ge=1, le=MAX_SIDE, description="Cells (L_d).")
+    offset: Whole | None = Field(
+        default=None, ge=0, le=MAX_SIDE, description="Cells from the wall's west or south end. Default: centred."
+    )
+    open: StrictBool = Field(default=True, description="Whether it is open at the start.")
 
 
 class Group(Table):
     """People who share an area, a temper and a choice of exits."""
 
-    name: Name = Field("", description="Default: crowd1, crowd2, ...")
-    density: Real | None = Field(None, ge=0, le=1, description="The share of the area's cells that hold a person.")
-    count: Whole | None = Field(None, ge=0, le=MAX_PEOPLE, description="The number of people, instead of density.")
-    area: Area | None = Field(None, description="[x, y, width, height] or a map letter. Default: all floor.")
-    propensity: Propensity = Field("moderately-competitive", description="The chance to cooperate (Π⁰), in (0, 1].")
-    delay_s: Distribution = Field(0.0, description="Seconds before a person starts to move.")
+    name: Name = Field(default="", description="Default: crowd1, crowd2, ...")
+    density: Real | None = Field(
+        default=None, ge=0, le=1, description="The share of the area's cells that hold a person."
+    )
+    count: Whole | None = Field(
+        default=None, ge=0, le=MAX_PEOPLE, description="The number of people, instead of density."
+    )
+    area: Area | None = Field(default=None, description="[x, y, width, height] or a map letter. Default: all floor.")
+    propensity: Propensity = Field(
+        default="moderately-competitive", description="The chance to cooperate (Π⁰), in (0, 1]."
+    )
+    delay_s: Distribution = Field(default=0.0, description="Seconds before a person starts to move.")
     exits: tuple[Name, ...] | None = Field(
-        None, min_length=1, max_length=MAX_EXITS, description="The exits they may use. Default: all."
+        default=None, min_length=1, max_length=MAX_EXITS, description="The exits they may use. Default: all."
     )
 
     @model_validator(mode="after")
@@ -188,9 +196,9 @@ class Group(Table):
 class Contagion(Table):
     """How impatience spreads between neighbours."""
 
-    strength: Strength = Field(0.0, description="J. 0 turns contagion off.")
-    memory: Real = Field(10.0, gt=0, le=1e9, description="τ_rel, in steps.")
-    max_slope: Real = Field(4.8, gt=0, le=1e9, description="The bound on f′; at most `memory`.")
+    strength: Strength = Field(default=0.0, description="J. 0 turns contagion off.")
+    memory: Real = Field(default=10.0, gt=0, le=1e9, description="τ_rel, in steps.")
+    max_slope: Real = Field(default=4.8, gt=0, le=1e9, description="The bound on f′; at most `memory`.")
 
     @model_validator(mode="after")
     def _stable(self) -> Self:
@@ -205,16 +213,18 @@ class Contagion(Table):
 class Model(Table):
     """The constants of the walking rule."""
 
-    noise: Real = Field(1.0, ge=0.05, le=1000, description="η. Higher makes a looser crowd.")
-    impatience: Real = Field(0.5, ge=0, le=10, description="k. How much a competing person dislikes standing.")
-    occupied_penalty: Real = Field(10.0, ge=0, le=1e6, description="H. How much less an occupied cell attracts.")
+    noise: Real = Field(default=1.0, ge=0.05, le=1000, description="η. Higher makes a looser crowd.")
+    impatience: Real = Field(default=0.5, ge=0, le=10, description="k. How much a competing person dislikes standing.")
+    occupied_penalty: Real = Field(
+        default=10.0, ge=0, le=1e6, description="H. How much less an occupied cell attracts."
+    )
 
 
 class Units(Table):
     """What a cell and a step are in the world."""
 
-    cell_m: Real = Field(0.5, ge=0.001, le=100, description="The side of a cell, in metres.")
-    step_s: Real = Field(0.25, ge=0.001, le=1000, description="The length of a step, in seconds.")
+    cell_m: Real = Field(default=0.5, ge=0.001, le=100, description="The side of a cell, in metres.")
+    step_s: Real = Field(default=0.25, ge=0.001, le=1000, description="The length of a step, in seconds.")
 
     def steps(self, seconds: float) -> int:
         """The number of steps after which `seconds` have passed."""
@@ -228,11 +238,11 @@ class Units(Table):
 class Run(Table):
     """Defaults for running the scenario."""
 
-    seed: Whole = Field(0, ge=0, le=2**63 - 1, description="With the run's number, it fixes an evacuation.")
-    runs: Whole = Field(1000, ge=1, le=MAX_RUNS, description="The size of a batch.")
-    watch: Whole = Field(0, ge=0, lt=MAX_RUNS, description="The run that `watch` shows first.")
+    seed: Whole = Field(default=0, ge=0, le=2**63 - 1, description="With the run's number, it fixes an evacuation.")
+    runs: Whole = Field(default=1000, ge=1, le=MAX_RUNS, description="The size of a batch.")
+    watch: Whole = Field(default=0, ge=0, lt=MAX_RUNS, description="The run that `watch` shows first.")
     max_steps: Whole | None = Field(
-        None, ge=1, le=MAX_STEPS, description="The step limit. Default: 2,000 a person, at least 100,000."
+        default=None, ge=1, le=MAX_STEPS, description="The step limit. Default: 2,000 a person, at least 100,000."
     )
 
 
@@ -241,18 +251,18 @@ class Alarm(Table):
 
     x: Whole = Field(ge=0, le=MAX_SIDE + 1)
     y: Whole = Field(ge=0, le=MAX_SIDE + 1)
-    radius: Real = Field(2.0, ge=0, le=1e6, description="In cells.")
-    propensity: Real = Field(0.01, gt=0, le=1)
+    radius: Real = Field(default=2.0, ge=0, le=1e6, description="In cells.")
+    propensity: Real = Field(default=0.01, gt=0, le=1)
 
 
 class Event(Table):
     """One thing that happens at a set time."""
 
     at_s: Real = Field(ge=0, le=MAX_SECONDS, description="Seconds from the start.")
-    close: Name | None = Field(None, description="The exit that closes.")
-    open: Name | None = Field(None, description="The exit that opens.")
+    close: Name | None = Field(default=None, description="The exit that closes.")
+    open: Name | None = Field(default=None, description="The exit that opens.")
     alarm: Alarm | None = None
-    strength: Strength | None = Field(None, description="The new contagion strength J.")
+    strength: Strength | None = Field(default=None, description="The new contagion strength J.")
 
     @model_validator(mode="after")
     def _one_action(self) -> Self:
@@ -267,18 +277,18 @@ DEFAULT_NAMES = {"exits": "exit", "crowd": "crowd"}
 class Scenario(Table):
     """An evactui scenario: a room, its exits, a crowd, and what happens to them."""
 
-    format: Literal[1] = Field(1, description="The version of this file format.")
+    format: Literal[1] = Field(default=1, description="The version of this file format.")
     name: Name = "Untitled"
     description: Annotated[str, Field(strict=True, max_length=10_000), _COMPOSED] = ""
     room: Room
-    exits: tuple[Exit, ...] = Field((), max_length=MAX_EXITS)
+    exits: tuple[Exit, ...] = Field(default=(), max_length=MAX_EXITS)
     crowd: tuple[Group, ...] = Field(min_length=1, max_length=MAX_GROUPS)
     contagion: Contagion = Contagion()
     model: Model = Model()
     units: Units = Units()
     run: Run = Run()
-    events: tuple[Event, ...] = Field((), max_length=MAX_EVENTS)
-    vary: dict[Name, Distribution] = Field({}, max_length=1000, description="Keys drawn anew for each run.")
+    events: tuple[Event, ...] = Field(default=(), max_length=MAX_EVENTS)
+    vary: dict[Name, Distribution] = Field(default={}, max_length=1000, description="Keys drawn anew for each run.")
 
     @field_validator("exits", "crowd")
     @classmethod

@@ -25,7 +25,8 @@ TABLES: dict[str, type[schema.Table]] = {
     "run": schema.Run,
     "events": schema.Event,
     "alarm": schema.Alarm,
-} | {f"<{name}>": law for name, law in schema.LAWS.items()}
+    **{f"<{name}>": law for name, law in schema.LAWS.items()},
+}
 _WORDS = {
     "greater_than": "must be above {gt:,.15g}",
     "greater_than_equal": "must be at least {ge:,.15g}",

@@ -44,7 +44,7 @@ def correlation_length(image: np.ndarray) -> float | None:
 def zone_propensities(plan: Plan, image: np.ndarray) -> tuple[float, float, float]:
     """The mean propensity in the bulk, at the outer fringe, and within four cells of the first exit."""
     y, x = np.indices(image.shape)
-    door_x, door_y = np.mean(plan.doors[0].cells, axis=0)
+    door_x, door_y = np.array(plan.doors[0].cells).mean(axis=0)
     taken = np.isfinite(image)
     fringe = taken & (uniform_filter((plan.floor & ~taken).astype(float), 5) > 0.3)
     near = np.hypot(x - door_x, y - door_y) <= 4
@@ -55,7 +55,7 @@ def zone_propensities(plan: Plan, image: np.ndarray) -> tuple[float, float, floa
 def half_ellipse(plan: Plan, taken: np.ndarray) -> tuple[float, float, float]:
     """The half-axes of the half ellipse at a south door with the crowd's moments, and its overlap with the crowd."""
     y, x = np.indices(taken.shape)
-    across, depth = x - np.mean(plan.doors[0].cells, axis=0)[0], y - 0.5
+    across, depth = x - plan.doors[0].safe_point[0], y - 0.5
     wide, deep = (2 * math.sqrt((offset[taken] ** 2).mean()) for offset in (across, depth))
     ellipse = ((across / wide) ** 2 + (depth / deep) ** 2 <= 1) & plan.floor
     return wide, deep, float((ellipse & taken).sum() / (ellipse | taken).sum())

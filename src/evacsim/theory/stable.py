@@ -41,5 +41,5 @@ def sum_law(alpha: float, amplitude: float, mean: float, terms: float, *, xmin: 
     short_variance = max(square / max(1 - chance, 1e-9) - short_mean**2, 0)
     long = rng.binomial(round(terms), chance, _DRAWS)
     sums = np.bincount(np.repeat(np.arange(_DRAWS), long), cut * (1 + rng.pareto(index, long.sum())), _DRAWS)
-    sums += rng.normal((terms - long) * short_mean, np.sqrt(np.maximum(terms - long, 0) * short_variance))
-    return stats.rv_histogram((np.ones(2000), np.quantile(sums, np.linspace(0, 1, 2001))), density=False)
+    short_sums = rng.normal((terms - long) * short_mean, np.sqrt(np.maximum(terms - long, 0) * short_variance))
+    return stats.rv_histogram((np.ones(2000), np.quantile(sums + short_sums, np.linspace(0, 1, 2001))), density=False)

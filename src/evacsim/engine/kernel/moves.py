@@ -4,7 +4,21 @@ import numpy as np
 
 from evacsim.engine.kernel.scan import list_cells, note_word
 from evacsim.engine.kernel.simd import bits, load64, lowest_bit, store, where
-from evacsim.engine.kernel.state import EAST, FREE, GONE, NORTH, SOUTH, WEST, Clock, Grid, People, Routes, Rules, Work
+from evacsim.engine.kernel.state import (
+    EAST,
+    FREE,
+    GONE,
+    NORTH,
+    SOUTH,
+    WEST,
+    Cell,
+    Clock,
+    Grid,
+    People,
+    Routes,
+    Rules,
+    Work,
+)
 from evacsim.engine.kernel.targets import neighbour
 from evacsim.jit import rule
 
@@ -44,9 +58,7 @@ def move_people(
 
 
 @rule
-def swap(
-    one: np.uint64, other: np.uint64, clock: Clock, grid: Grid, people: People, routes: Routes, rules: Rules
-) -> None:
+def swap(one: Cell, other: Cell, clock: Clock, grid: Grid, people: People, routes: Routes, rules: Rules) -> None:
     for origin, target in ((one, np.uint64(_SPARE)), (other, one), (np.uint64(_SPARE), other)):
         _carry(origin, target, grid, rules)
     for cell in (one, other):
@@ -60,7 +72,7 @@ def side_of(direction: int) -> int:
 
 
 @rule
-def stand(cell: np.uint64, clock: Clock, grid: Grid, people: People, routes: Routes, rules: Rules) -> int:
+def stand(cell: Cell, clock: Clock, grid: Grid, people: People, routes: Routes, rules: Rules) -> int:
     """Take note that a person has come to a cell. Returns the cell's new ground byte."""
     person = grid.person[cell]
     people.cell[person], people.moved_at[person] = cell, clock.step
@@ -69,7 +81,7 @@ def stand(cell: np.uint64, clock: Clock, grid: Grid, people: People, routes: Rou
 
 
 @rule
-def follow_route(cell: np.uint64, person: int, grid: Grid, people: People, routes: Routes) -> int:
+def follow_route(cell: Cell, person: int, grid: Grid, people: People, routes: Routes) -> int:
     """Put the person's field on their cell. While all follow one field, its weights lie on the whole grid."""
     row = np.uint64(cell)
     if routes.may_cross:
@@ -87,7 +99,7 @@ def vector_penalty(rules: Rules) -> np.float32:
 
 
 @rule
-def _carry(origin: np.uint64, target: np.uint64, grid: Grid, rules: Rules) -> None:
+def _carry(origin: Cell, target: Cell, grid: Grid, rules: Rules) -> None:
     grid.person[target] = grid.person[origin]
     grid.own_weight[target], grid.blend[target] = grid.own_weight[origin], grid.blend[origin]
     if rules.contagious:
@@ -97,7 +109,7 @@ def _carry(origin: np.uint64, target: np.uint64, grid: Grid, rules: Rules) -> No
 
 
 @rule
-def _escape(door: np.uint64, clock: Clock, grid: Grid, people: People) -> None:
+def _escape(door: Cell, clock: Clock, grid: Grid, people: People) -> None:
     person = grid.person[door]
     people.escapes[clock.escaped, 0] = clock.step
     people.escapes[clock.escaped, 1] = door

@@ -80,7 +80,7 @@ def _lower(one: Vector, other: Vector) -> Vector:
 
 
 @rule
-def _nonzero_bytes(word: int) -> int:
+def _nonzero_bytes(word: int) -> np.int64:
     """Bit i of the result says whether byte i of the word is not zero."""
     unsigned, low = np.uint64(word), np.uint64(_LOW_BITS)
     high_bits = (((unsigned & low) + low) | unsigned) & ~low

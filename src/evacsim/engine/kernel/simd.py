@@ -98,7 +98,7 @@ def _loader(lanes: int) -> Any:
         vector = VectorType(array.dtype, lanes)
 
         def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            pointer = _address(context, builder, array, *arguments, context.get_value_type(vector))
+            pointer = _address(context, builder, array, arguments[0], arguments[1], context.get_value_type(vector))
             return builder.load(pointer, align=1)
 
         return vector(array, types.intp), emit
@@ -115,7 +115,9 @@ def store(typing: Any, array: Any, start: Any, vector: Any) -> Any:
     """array[start : start + lanes] = vector"""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        builder.store(arguments[2], _address(context, builder, array, *arguments[:2], arguments[2].type), align=1)
+        builder.store(
+            arguments[2], _address(context, builder, array, arguments[0], arguments[1], arguments[2].type), align=1
+        )
 
     return (types.void(array, types.intp, vector), emit) if array.dtype == vector.dtype else None
 

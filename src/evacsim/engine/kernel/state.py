@@ -20,6 +20,9 @@ FREE, WALL, DELAYED, AWAKE = 0, 1, 2, 3
 GONE = 0
 """The cell of someone who has escaped; it lies in the margin."""
 
+Cell = Any
+"""A cell's number, of any integer type. Unsigned ones spare numba its check for negative indices."""
+
 Clock = Any
 CLOCK = np.dtype(
     [
@@ -123,25 +126,38 @@ def margin(stride: int) -> int:
 def allocate(cells: int, stride: int, people: int) -> State:
     """An empty state."""
     new = np.zeros
-    singles = new((9, cells), "f4")
-    return State(
-        new(1, CLOCK),
-        Grid(
-            stride,
-            *new((4, cells), "u1"),
-            new(cells, "u4"),
-            singles[0],
-            singles[1:5].ravel(),
-            *singles[5:],
-            *new((2, cells), "f8"),
-        ),
-        People(new(people, "u4"), new(people, "u1"), *new((2, people), "i4"), new(people), new((people, 3), "i4")),
-        Work(
-            new(32, "u4"),
-            new(5 * people + 1, "u4"),
-            new(people),
-            *new((2, cells // 64 + 2), "i8"),
-            new(cells // 8 + 16, "u4"),
-            *new((2, people + 8), "u4"),
-        ),
+    grid = Grid(
+        stride,
+        ground=new(cells, "u1"),
+        wish=new(cells, "u1"),
+        arrival=new(cells, "u1"),
+        competing=new(cells, "u1"),
+        person=new(cells, "u4"),
+        ease=new(cells, "f4"),
+        weights=new(4 * cells, "f4"),
+        own_weight=new(cells, "f4"),
+        blend=new(cells, "f4"),
+        propensity=new(cells, "f4"),
+        rivalry=new(cells, "f4"),
+        psi=new(cells, "f8"),
+        intrinsic_psi=new(cells, "f8"),
     )
+    crowd = People(
+        cell=new(people, "u4"),
+        group=new(people, "u1"),
+        delay=new(people, "i4"),
+        moved_at=new(people, "i4"),
+        intrinsic=new(people, "f8"),
+        escapes=new((people, 3), "i4"),
+    )
+    work = Work(  # lists have spare entries, since they are filled several at a time
+        random=new(32, "u4"),
+        tickets=new(5 * people + 1, "u4"),
+        push_bound=new(people, "f8"),
+        words=new(cells // 64 + 2, "i8"),
+        word_cells=new(cells // 64 + 2, "i8"),
+        blocks=new(cells // 8 + 16, "u4"),
+        crossing=new(people + 8, "u4"),
+        targets=new(people + 8, "u4"),
+    )
+    return State(new(1, CLOCK), grid, crowd, work)

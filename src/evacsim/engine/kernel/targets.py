@@ -11,7 +11,7 @@ import numpy as np
 
 from evacsim.engine.kernel.random import load_lanes, save_lanes, uniforms
 from evacsim.engine.kernel.simd import Vector, convert, load, store
-from evacsim.engine.kernel.state import EAST, FREE, SOUTH, Grid, People, Rules, Work
+from evacsim.engine.kernel.state import EAST, FREE, SOUTH, Cell, Grid, People, Rules, Work
 from evacsim.jit import rule
 
 
@@ -42,7 +42,7 @@ def _count(condition: Vector) -> Vector:
 
 
 @rule
-def choose_one(cell: int, chance: float, grid: Grid, people: People, rules: Rules) -> int:
+def choose_one(cell: Cell, chance: float, grid: Grid, people: People, rules: Rules) -> int:
     """The wish of the person on a cell, given a uniform `chance`. Low chances move, high ones stay."""
     own_weight = blend = 1.0
     if not rules.contagious:
@@ -69,13 +69,13 @@ def impatient_weight(propensity: float, exponent: float) -> float:
 
 
 @rule
-def neighbour(cell: int, side: int, grid: Grid) -> np.uint64:
+def neighbour(cell: Cell, side: int, grid: Grid) -> Cell:
     """The next cell to the east, north, west or south, for `side` 0 to 3."""
     return np.uint64(np.int64(cell) + (grid.stride if side & 1 else 1) * (1 - (side & 2)))
 
 
 @rule
-def is_oncoming(cell: int, side: int, grid: Grid) -> bool:
+def is_oncoming(cell: Cell, side: int, grid: Grid) -> bool:
     """Whether a person's field falls towards a neighbour whose field falls towards them.
 
     One field cannot fall both ways, so this never happens between people who follow the same one.
@@ -84,6 +84,6 @@ def is_oncoming(cell: int, side: int, grid: Grid) -> bool:
 
 
 @rule
-def _weight(cell: int, side: int, grid: Grid, rules: Rules) -> float:
+def _weight(cell: Cell, side: int, grid: Grid, rules: Rules) -> float:
     unhindered = (grid.ground[neighbour(cell, side, grid)] == FREE) | is_oncoming(cell, side, grid)
     return grid.weights[np.uint64(side * len(grid.ground) + np.int64(cell))] * (1.0 if unhindered else rules.penalty)

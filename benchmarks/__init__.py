@@ -1,0 +1,1 @@
+"""Measurements of speed, memory and coverage. Run `python -m benchmarks [SECTION...]` from the checkout."""
