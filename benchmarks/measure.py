@@ -47,7 +47,8 @@ def command(*arguments: object, **options: Any) -> Cost:
     A small Python in between takes the readings: a child's peak memory starts at that of its parent.
     """
     started = time.perf_counter()
-    reader = "import os, sys; _, s, u = os.wait4(os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:]), 0); print('', u.ru_maxrss, s >> 8)"
+    reader = "import os, sys; _, s, u = os.wait4(os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:]), 0)"
+    reader += "; print('', u.ru_maxrss, s >> 8)"
     line = [EVACTUI[0], "-S", "-c", reader, *EVACTUI, *map(str, arguments)]
     done = subprocess.run(line, capture_output=True, text=True, env=os.environ | options.pop("env", {}), **options)
     peak, status = map(int, done.stdout.split()[-2:])

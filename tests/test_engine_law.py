@@ -94,7 +94,7 @@ def test_propensities_agree_in_law():
     assert_same_mean(*([[pi.mean(), pi.std(), pi.min()] for pi in sample] for sample in (ours, theirs)))
 
 
-@pytest.mark.parametrize("size", [20, 70], ids=["everyone visited", "enclosed people skipped"])
+@pytest.mark.parametrize("size", [30, 70], ids=["everyone visited", "enclosed people skipped"])
 def test_enclosed_people_follow_into_vacated_cells_as_often_as_in_the_reference(size):
     penalty = 7.7
     scenario = scenario_of(size, {"density": 0.93, "occupied_penalty": penalty, "mean": 0.0, "sd": 0.2})

@@ -57,6 +57,17 @@ def test_a_run_does_not_depend_on_how_it_is_advanced(name):
     assert same_escapes(pieces.result(), Simulation(scenario, 3, 5).finish())
 
 
+@pytest.mark.parametrize("name", ["panic", "club", "imo-counterflow", "lecture-hall", "rimea-9-four-exits"])
+def test_a_restart_leaves_nothing_of_the_run_before(name):
+    scenario = load_scenario(name)
+    used = Simulation(scenario).advance(90)
+    used.intervene(strength=99)
+    used.intervene(close=used.plan.doors[0].name)
+    fresh = Simulation(scenario, run=1)
+    assert np.array_equal(used.advance(20).restart(1).snapshot().waited_steps, fresh.snapshot().waited_steps)
+    assert same_escapes(used.finish(), fresh.finish())
+
+
 def test_runs_and_seeds_differ():
     runs = [Simulation(room(10), seed, run).finish() for seed, run in ((0, 0), (0, 1), (1, 0), (1, 1))]
     assert len({tuple(result.escape_steps) for result in runs}) == 4
@@ -71,7 +82,7 @@ for name, settings in [("panic", {}), ("club", {}), ("imo-counterflow", {}), ("c
     digest.update(result.escape_steps.astype("<i4").tobytes())
 print(digest.hexdigest()[:16])
 """
-STREAM_1 = "dddc8a4b04ae713a"
+STREAM_1 = "c7ac28de9e3c66a4"
 
 
 @pytest.mark.parametrize("processor", [{}, {"NUMBA_CPU_NAME": "generic"}], ids=["this one", "generic"])

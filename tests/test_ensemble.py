@@ -21,7 +21,6 @@ from evacsim import (
     run_batch,
     run_sweep,
 )
-from evacsim.ensemble import workers
 from evacsim.ensemble.batch import p95_precision
 from evacsim.ensemble.sweep import parse_sweep
 from evacsim.errors import InputWarning
@@ -41,10 +40,8 @@ def contents(folder):
 @pytest.fixture
 def computed(monkeypatch):
     """The numbers of the runs that get simulated."""
-    numbers = []
-    monkeypatch.setattr(
-        workers, "Simulation", lambda scenario, run: numbers.append(run) or Simulation(scenario, run=run)
-    )
+    numbers, finish = [], Simulation.finish
+    monkeypatch.setattr(Simulation, "finish", lambda self, *rest: numbers.append(self.run) or finish(self, *rest))
     return numbers
 
 

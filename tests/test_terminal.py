@@ -49,4 +49,4 @@ def test_frames_are_dropped_while_the_terminal_has_not_answered(monkeypatch):
     assert line.is_behind
     line.answered()
     assert not line.is_behind
-    assert len(sent) == 4
+    assert len(sent) == 3

@@ -101,8 +101,8 @@ async def test_a_watched_run_is_the_batchs_run_and_ends_with_its_summary():
     async with app.run_test():
         await shows(app, "Everyone is out")
         assert same_escapes(app.frame.result, Simulation(load_scenario("panic")).finish())
-        await shows(app, "α = ")
-        assert all(words in screen(app) for words in ("540 / 540", "tipped at", "door 540", "q Quit"))
+        for words in ("α = ", "540 / 540", "tipped at", "door 540", "q Quit"):
+            await shows(app, words)
         assert "…" not in screen(app)
 
 
@@ -137,7 +137,7 @@ async def test_the_keys_of_the_view():
             await shows(app, words)
         log_log = app.view.plots.plain
         await pilot.press("l")
-        assert app.view.plots.plain != log_log
+        await until(lambda: app.view.plots.plain != log_log)
 
 
 @asynchronous

@@ -18,7 +18,7 @@ def watch(
         str | None, typer.Option(metavar="I", help="A number; of results also slowest, fastest or median.")
     ] = None,
     speed: Annotated[str, typer.Option(metavar="X", help="Times real time, or max.")] = "8",
-    fps: Annotated[float, typer.Option(metavar="F", help="Frames a second; fewer need less bandwidth.")] = 12,
+    fps: Annotated[float, typer.Option(metavar="F", help="Frames a second; fewer need less bandwidth.")] = 10,
     paused: Annotated[bool, typer.Option("--paused", help="Start paused.")] = False,
     settings: common.Settings = None,
 ) -> None:
@@ -43,6 +43,7 @@ def watch(
     from evactui.watch.link import leave_on_hangup
 
     leave_on_hangup()
+    sys.setswitchinterval(0.001)  # so that a plot on its thread does not hold up keys
     app = WatchApp(origin, speed=pace, fps=fps, paused=paused)
     app.run()
     for line in app.farewell:

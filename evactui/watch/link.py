@@ -9,7 +9,7 @@ from collections import deque
 from textual.driver import Driver
 
 _ASK_POSITION = "\x1b[2;1H\x1b[6n"  # from row 2, since the answer from row 1 reads as a function key
-_FRAMES_IN_FLIGHT = 3
+_FRAMES_IN_FLIGHT = 2
 _PATIENCE_S = 5.0
 
 

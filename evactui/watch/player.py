@@ -29,7 +29,7 @@ from evactui.watch.view import View
 if TYPE_CHECKING:
     from textual.timer import Timer
 
-_SLICE_S = 0.012  # the longest that stepping may keep a key waiting
+_SLICE_S = 0.008  # the longest that stepping may keep a key waiting
 _MESSAGE_S = 4.0
 
 
@@ -38,7 +38,7 @@ class Player(App[None]):
 
     CSS_PATH = "watch.tcss"
 
-    def __init__(self, source: Source, *, speed: float = 8, fps: float = 12, paused: bool = False) -> None:
+    def __init__(self, source: Source, *, speed: float = 8, fps: float = 10, paused: bool = False) -> None:
         super().__init__(ansi_color=True)
         self.theme = "ansi-dark"
         self.source, self.pace, self.frame_s, self.paused = source, Pace(speed), 1 / fps, paused
@@ -169,7 +169,6 @@ class Player(App[None]):
                 self._stale = False
                 self._draw()
                 self.call_after_refresh(self.link.frame_sent)
-                await asyncio.sleep(0.02)  # lets the frame and any key through before the slower plot
                 self.draw_plots(at_once=not self._is_moving())
             await asyncio.sleep(max(next_frame - time.monotonic() - 0.005, 0.004) * (not self._hurried()))
 

@@ -1,6 +1,9 @@
 """The plot tabs."""
 
+import asyncio
 import time
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from rich.style import Style
@@ -8,6 +11,9 @@ from rich.text import Text
 
 from evacsim.files import printable
 from evacsim.stats.histogram import Histogram
+from evacsim.stats.tail import fit_tail
+from evacsim.stats.tally import LapseTally
+from evactui.report import charts
 from evactui.report.console import TONES
 from evactui.report.document import Chart, Series
 from evactui.report.palette import Look
@@ -22,7 +28,10 @@ _EVERY_S = 0.7  # a plot costs as much as several frames
 
 
 class Plots(Lines):
-    """Redraws when what it shows has changed, and not more often than `_EVERY_S` unless the user asks."""
+    """Redraws when what it shows has changed, and not more often than `_EVERY_S` unless the user asks.
+
+    A plot is made on a thread, one at a time, so that keys are answered meanwhile.
+    """
 
     def __init__(self, look: Look) -> None:
         super().__init__()
@@ -30,11 +39,16 @@ class Plots(Lines):
         self.tab = TABS[0]
         self.log_time = True
         self._drawn: object = None
-        self._drawn_view: object = None
+        self._drawn_view: _View | None = None
         self._drawn_at = 0.0
+        self._busy = False
+        self._next: tuple[Frame, BackgroundRuns, bool] | None = None
 
     def show(self, frame: Frame, others: BackgroundRuns, *, at_once: bool = False) -> None:
-        view = (self.tab, self.log_time, self.size)
+        if self._busy:
+            self._next = (frame, others, at_once)
+            return
+        view = _View(self.tab, self.log_time, *self.size, self.look.lettered)
         content: list[object] = [id(frame.scenario), frame.result.run, frame.result.escaped, frame.result.status]
         if self.tab in ("Escapes", "Ensemble"):
             content += [frame.snapshot.step, id(others.analysis), others.failure]
@@ -43,9 +57,14 @@ class Plots(Lines):
             return
         if view != self._drawn_view:
             self.border_title = self._tab_strip()
-        self._drawn, self._drawn_view = content, view
-        self.set_lines(self._ensemble(frame, others) if self.tab == "Ensemble" else self._plot(self._chart(frame)))
-        self._drawn_at = time.monotonic()
+        self._drawn, self._drawn_view, self._busy = content, view, True
+        self.run_worker(partial(self._draw, view, frame, others))
+
+    async def _draw(self, view: "_View", frame: Frame, others: BackgroundRuns) -> None:
+        self.set_lines(await asyncio.to_thread(view.lines, frame, others))
+        self._drawn_at, self._busy, waiting, self._next = time.monotonic(), False, self._next, None
+        if waiting:
+            self.show(waiting[0], waiting[1], at_once=waiting[2])
 
     def _tab_strip(self) -> Text:
         styles = [Style(reverse=name == self.tab, dim=name != self.tab) for name in TABS]
@@ -56,19 +75,26 @@ class Plots(Lines):
             for name, style, click in zip(TABS, styles, clicks, strict=True)
         )
 
+
+class _View(NamedTuple):
+    """What a plot depends on, besides the data."""
+
+    tab: str
+    log_time: bool
+    width: int
+    height: int
+    plain: bool
+
+    def lines(self, frame: Frame, others: BackgroundRuns) -> list[Text]:
+        return self._ensemble(frame, others) if self.tab == "Ensemble" else self._plot(self._chart(frame))
+
     def _plot(self, chart: Chart, spare: int = 0) -> list[Text]:
-        return plot(chart, self.size.width, self.size.height - spare, plain=self.look.lettered, heading=False)
+        return plot(chart, self.width, self.height - spare, plain=self.plain, heading=False)
 
     def _chart(self, frame: Frame) -> Chart:
         result = frame.result
         if self.tab == "Escapes":
             return _escapes_chart(frame)
-        if len(frame.lapses) < 2:  # spares the first frame the imports below
-            return Chart("", "", "", "", [])
-        from evacsim.stats.tail import fit_tail
-        from evacsim.stats.tally import LapseTally
-        from evactui.report import charts
-
         if self.tab == "Bursts":
             tally = LapseTally()
             tally.add(np.zeros(1, int), np.array([result.escaped]), result.escape_steps)
@@ -77,8 +103,6 @@ class Plots(Lines):
         return charts.survival_chart(lapses, fit_tail(lapses), result.step_s, log_x=self.log_time)
 
     def _ensemble(self, frame: Frame, others: BackgroundRuns) -> list[Text]:
-        from evactui.report.charts import totals_chart
-
         analysis = others.analysis
         if analysis is None or others.failure:
             return [Text(printable(others.failure) or "Running other evacuations of this scenario…", "dim")]
@@ -93,7 +117,7 @@ class Plots(Lines):
             *[Text(f"{runs['unfinished']:,} of them are unfinished", "bold red")] * bool(runs["unfinished"]),
             *[Text("They have none of your interventions", "dim")] * bool(frame.interventions),
         ]
-        return head + self._plot(totals_chart(analysis, max(self.size.width - 8, 8), mark_s=frame.time_s), len(head))
+        return head + self._plot(charts.totals_chart(analysis, max(self.width - 8, 8), mark_s=frame.time_s), len(head))
 
 
 def _escapes_chart(frame: Frame) -> Chart:

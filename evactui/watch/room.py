@@ -16,7 +16,7 @@ _CLOSEST = 8
 
 
 class Room(Widget):
-    """Draws a picture of palette codes. Only the stretches of a line that changed are sent again."""
+    """Draws a picture of palette codes. Only the lines that changed are sent again."""
 
     ALLOW_SELECT = False
 
@@ -86,17 +86,17 @@ class Room(Widget):
             return
         regions = []
         for y in np.flatnonzero((old != rows).any(axis=1)).tolist():
-            changed = np.flatnonzero(old[y] != rows[y])
-            regions.append(Region(int(changed[0]), y, int(changed[-1] - changed[0]) + 1, 1))
+            # Textual sends a line from the widget's left edge, so only where the changes end matters.
+            regions.append(Region(0, y, int(np.flatnonzero(old[y] != rows[y])[-1]) + 1, 1))
         if regions:
             self.refresh(*regions)
 
     def render_line(self, y: int) -> Strip:
         if y >= len(self._rows) or not self._rows.shape[1]:
             return Strip.blank(self.size.width, self.rich_style)
-        return Strip(
-            Segment.apply_style(picture.segments(self._rows[y], self.look), self.rich_style), self._rows.shape[1]
-        )
+        blank = self.rich_style  # only where it shows, since each colour costs bytes
+        row = picture.segments(self._rows[y], self.look)
+        return Strip([Segment(text, style if style and style.bgcolor else blank + style) for text, style, _ in row])
 
     def on_resize(self) -> None:
         self.redraw()

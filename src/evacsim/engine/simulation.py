@@ -8,7 +8,7 @@ import numpy as np
 
 from evacsim.engine.kernel import setup
 from evacsim.engine.kernel import step as kernel
-from evacsim.engine.kernel.state import DELAYED, GONE
+from evacsim.engine.kernel.state import DELAYED, GONE, allocate
 from evacsim.engine.lattice import reach_of, routes_of, walls_of
 from evacsim.engine.results import RunResult, Snapshot, Status
 from evacsim.engine.start import draw_crowd, setting_for
@@ -18,7 +18,7 @@ from evacsim.geometry.layout import alarm_problems
 from evacsim.geometry.plan import Plan
 from evacsim.jit import is_cached
 from evacsim.loading import with_overrides
-from evacsim.scenario.schema import MAX_STEPS, Event, Scenario
+from evacsim.scenario.schema import Event, Scenario
 
 _SLICE = 4_000_000  # person-steps in one call of the kernel: some milliseconds, so that Ctrl-C is heard
 
@@ -38,21 +38,37 @@ class Simulation:
     def __init__(self, scenario: Scenario, seed: int | None = None, run: int = 0) -> None:
         self.scenario = scenario
         self.seed = scenario.run.seed if seed is None else seed
-        self.run = run
-        if self.seed < 0 or run < 0:
-            raise InputError("the seed and the run's number cannot be negative")
-        self.interventions: tuple[Event, ...] = ()
-        self._setting = setting_for(scenario, self.seed, run)
+        self._prepare(run)
+        self._start(run)
+
+    def restart(self, run: int) -> Self:
+        """Become another run of the same scenario and seed, at step 0. It is quicker than a new simulation."""
+        if self.scenario.vary:
+            self._prepare(run)
+        self._start(run)
+        return self
+
+    def _prepare(self, run: int) -> None:
+        self._setting = setting_for(self.scenario, self.seed, run)
         self.plan: Plan = self._setting.layout.plan
         self.people = self._setting.layout.people
-        self._limit = scenario.step_limit(self.people)
+        self._limit = self.scenario.step_limit(self.people)
+        self._state = allocate(self._setting.lattice.size, self._setting.lattice.stride, self.people)
+        self._everyone = np.ones(self.people, bool)
+        self._routed_for: frozenset[int] | None = None
+
+    def _start(self, run: int) -> None:
+        if self.seed < 0 or run < 0:
+            raise InputError("the seed and the run's number cannot be negative")
+        self.run = run
+        self.interventions: tuple[Event, ...] = ()
         self.wait_when_shut_in = False
-        self._state = draw_crowd(self._setting, self.seed, run)
-        self._starts_calm = 2 * self._state.people.intrinsic.sum() >= self.people
+        draw_crowd(self._setting, self._state, self.seed, run)
+        self._first_crowd = self._state.people.intrinsic.copy()
         self._rules = self._setting.rules
         self._open = self._setting.open_doors
         self._events_done = 0
-        self._refresh(np.ones(self.people, bool))
+        self._refresh(self._everyone)
         self._apply_due_events()
 
     @property
@@ -81,20 +97,23 @@ class Simulation:
 
     def advance(self, steps: int = 1) -> Self:
         """Make so many steps, or fewer if the run ends."""
-        until = min(self.step + int(steps), self._limit)
-        events = self._setting.events
-        while self.step < until and self.status == "running":
-            next_event = events[self._events_done][0] if self._events_done < len(events) else until
-            stop = min(until, next_event, self.step + self._slice())
-            kernel.advance(self._state, self._routes, self._rules, stop, 0 if self.wait_when_shut_in else self._shut_in)
-            self._apply_due_events()
-        return self
+        return self._advance_to(self.step + int(steps))
 
     def finish(self, cancelled: Callable[[], bool] | None = None) -> RunResult:
         """Run to the end, or until `cancelled` says so."""
-        while self.status == "running" and not (cancelled and cancelled()):
-            self.advance(self._slice() if cancelled else MAX_STEPS)
-        return self.result()
+        return self._advance_to(self._limit, cancelled).result()
+
+    def _advance_to(self, until: int, cancelled: Callable[[], bool] | None = None) -> Self:
+        until, events = min(until, self._limit), self._setting.events
+        while True:
+            step, inside = self._state.clock.item()[:2]
+            shut_in = 0 if self.wait_when_shut_in else self._shut_in
+            if step >= until or inside <= shut_in or (cancelled and cancelled()):
+                return self
+            next_event = events[self._events_done][0] if self._events_done < len(events) else until
+            stop = min(until, next_event, step + 1 + _SLICE // (inside + self._setting.lattice.size // 64))
+            kernel.advance(self._state, self._routes, self._rules, stop, shut_in)
+            self._apply_due_events()
 
     def intervene(self, **action: Any) -> Event:
         """Make an event happen now: `close=`, `open=`, `alarm=` or `strength=`, as in a scenario file."""
@@ -149,7 +168,7 @@ class Simulation:
         """The escapes so far, and how the run stands."""
         people = self._state.people
         step, _, escaped, _, tipped_at, idle = self._state.clock.item()[:6]
-        can_tip = self._rules.contagious and bool(self._starts_calm)
+        can_tip = self._rules.contagious and bool(self._first_crowd.mean() >= 0.5)
         escapes = people.escapes[:escaped]
         return RunResult(
             run=self.run,
@@ -174,9 +193,6 @@ class Simulation:
     def floor_field(self, group: int = 0) -> np.ndarray:
         """The field that a group follows now, in cells, indexed [y, x]; infinite where it has no way out."""
         return joint_field(self.plan, self._setting.layout.allowed[group] & self._open)
-
-    def _slice(self) -> int:
-        return 1 + _SLICE // (self.inside + self._setting.lattice.size // 64)
 
     def _apply_due_events(self) -> None:
         events, before = self._setting.events, self._events_done
@@ -207,9 +223,11 @@ class Simulation:
 
     def _refresh(self, reset: np.ndarray) -> None:
         setting = self._setting
-        doors = tuple(allowed & self._open for allowed in setting.layout.allowed)
-        self._routes = routes_of(setting.lattice, doors, setting.scenario.model.noise)
-        setup.refresh(self._state, walls_of(setting.lattice, self._open), self._routes, self._rules, reset)
+        if self._open != self._routed_for:
+            doors = tuple(allowed & self._open for allowed in setting.layout.allowed)
+            self._routes = routes_of(setting.lattice, doors, setting.scenario.model.noise)
+            self._walls, self._routed_for = walls_of(setting.lattice, self._open), self._open
+        setup.refresh(self._state, self._walls, self._routes, self._rules, reset)
         self._shut_in = self._count_shut_in() if len(self._open) < len(self.plan.doors) else 0
 
     def _count_shut_in(self) -> int:

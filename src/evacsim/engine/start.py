@@ -3,12 +3,12 @@
 import hashlib
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from evacsim.engine.kernel import setup
-from evacsim.engine.kernel.state import Rules, State, allocate
+from evacsim.engine.kernel.state import Rules, State
 from evacsim.engine.lattice import Lattice, lattice_of
 from evacsim.geometry.layout import Layout
 from evacsim.loading import realize
@@ -38,6 +38,10 @@ class Setting:
     open_doors: frozenset[int]
     last_opening: dict[int, int]  # for a door, the index in `events` of the last one that opens it
     seatings: tuple[_Seating, ...]
+
+    @cached_property
+    def has_delays(self) -> bool:
+        return any(seating.delay_s for seating in self.seatings)
 
 
 def setting_for(scenario: Scenario, seed: int, run: int) -> Setting:
@@ -71,24 +75,25 @@ def _setting(source: Scenario, seed: int, run: int) -> Setting:
     return Setting(scenario, layout, lattice, draws, rules, tuple(events), open_doors, last_opening, tuple(seatings))
 
 
-def draw_crowd(setting: Setting, seed: int, run: int) -> State:
-    """A state whose people have their cell, group, propensity and delay."""
+def draw_crowd(setting: Setting, state: State, seed: int, run: int) -> None:
+    """Put a state back to step 0, and give its people their cell, group, propensity and delay."""
     count = setting.layout.people
-    state = allocate(setting.lattice.size, setting.lattice.stride, count)
     people = state.people
     key = int.from_bytes(hashlib.blake2b(f"{seed}/{run}".encode(), digest_size=8).digest())
     chances = np.empty((3, count))
+    grid = state.grid
+    for array in (state.clock.view("u1"), grid.ground, grid.wish, grid.competing, people.delay, people.moved_at):
+        array.fill(0)  # the rest is written before it is read, or masked
     setup.draw_start(state.clock, state.work.random, np.uint64(key), chances.ravel())
     for seating in setting.seatings:
         these = seating.people
-        setup.draw_cells(seating.cells.copy(), state.grid.ground, chances[0, these], people.cell[these])
+        setup.draw_cells(seating.cells.copy(), grid.ground, chances[0, these], people.cell[these])
         people.group[these] = seating.group
         people.intrinsic[these] = seating.propensity(chances[1, these])
         if seating.delay_s:
             steps = seating.delay_s(chances[2, these]) / setting.scenario.units.step_s
             people.delay[these] = np.minimum(np.ceil(steps - 1e-6), MAX_STEPS)
-    if any(seating.delay_s for seating in setting.seatings):
+    if setting.has_delays:
         order = np.argsort(people.delay, kind="stable")
         for column in (people.cell, people.intrinsic, people.group, people.delay):
             column[:] = column[order]
-    return state

@@ -78,8 +78,10 @@ def compute_chunk(
     if stream != STREAM_VERSION:
         raise EvacsimError("a worker has another version of evactui, which gives other runs; install the same on all")
     started, results, escapes = time.perf_counter(), [], 0
+    simulation = None
     for run in runs:
-        result = Simulation(scenario, run=run).finish(stop.is_set if stop else None)
+        simulation = simulation.restart(run) if simulation else Simulation(scenario, run=run)
+        result = simulation.finish(stop.is_set if stop else None)
         if result.status == "running":
             break
         results.append(result)

@@ -56,6 +56,6 @@ def half_ellipse(plan: Plan, taken: np.ndarray) -> tuple[float, float, float]:
     """The half-axes of the half ellipse at a south door with the crowd's moments, and its overlap with the crowd."""
     y, x = np.indices(taken.shape)
     across, depth = x - plan.doors[0].safe_point[0], y - 0.5
-    wide, deep = (2 * math.sqrt((offset[taken] ** 2).mean()) for offset in (across, depth))
+    wide, deep = (2 * math.sqrt(np.mean(np.square(offset), where=taken)) for offset in (across, depth))
     ellipse = ((across / wide) ** 2 + (depth / deep) ** 2 <= 1) & plan.floor
     return wide, deep, float((ellipse & taken).sum() / (ellipse | taken).sum())

@@ -13,12 +13,12 @@ import numpy as np
 from evacsim.engine.kernel.random import uniform
 from evacsim.engine.kernel.scan import widen_scan
 from evacsim.engine.kernel.state import AWAKE, FREE, GONE, Clock, Grid, People, Routes, Rules, Work
-from evacsim.engine.kernel.targets import choose_one, impatient_weight, neighbour
+from evacsim.engine.kernel.targets import choose_one, impatient_weight, is_oncoming, neighbour
 from evacsim.jit import rule
 
 _CERTAIN = 40.0  # a hazard at which 1 - exp(-hazard) rounds to 1
 _TICKETS_EACH = 4  # on average; rounding up adds at most one more
-_FEW_PEOPLE = 4000  # in a smaller crowd nearly every block has someone with a free neighbour
+_FEW_PEOPLE = 1500  # in a smaller crowd nearly every block has someone with a free neighbour
 _BUSY = 0.01  # the mean hazard above which picks cost more than visits
 _TINY_PENALTY = 1e-12  # below it, a push needs double precision
 
@@ -65,22 +65,52 @@ def _hazard(person: int, grid: Grid, people: People, routes: Routes, rules: Rule
 
 @rule
 def choose_pushes(clock: Clock, grid: Grid, people: People, work: Work, rules: Rules) -> None:
-    """Draw the wishes of the enclosed people whom the tickets pick."""
-    previous = -1
+    """Draw the wishes of the enclosed people whom the tickets pick, once everyone else has theirs.
+
+    A push for the cell of someone who stays changes nothing. So only those next to someone with a wish draw, and
+    the rest are looked at again whenever that has given a new wish.
+    """
+    undecided = _pick(clock, people, work)
+    while undecided:
+        left, pushes = 0, 0
+        for index in range(undecided):
+            cell = work.targets[index]
+            if not _is_next_to_a_wish(cell, grid):
+                work.targets[left] = cell
+                left += 1
+            elif _is_enclosed(cell, grid):
+                chance = uniform(clock) * work.push_bound[grid.person[cell]]
+                grid.wish[cell] = choose_one(cell, chance, grid, people, rules)
+                pushes += grid.wish[cell] != 0
+                widen_scan(clock, grid, cell)
+        undecided = left if pushes else 0
+
+
+@rule
+def _pick(clock: Clock, people: People, work: Work) -> int:
+    """List the cells of this step's picks in `work.targets`, which is not yet in use, and count them."""
+    count, previous = 0, -1
     while clock.tickets and clock.next_ticket < clock.tickets:
         person = work.tickets[np.uint32(clock.next_ticket)]
         clock.next_ticket -= math.log(uniform(clock)) / clock.ticket_hazard
-        cell = people.cell[person]
-        if person != previous and cell != GONE and _is_enclosed(cell, grid):
-            grid.wish[cell] = choose_one(cell, uniform(clock) * work.push_bound[person], grid, people, rules)
-            widen_scan(clock, grid, cell)
+        cell = work.targets[np.uint64(count)] = people.cell[person]
+        count += (person != previous) & (cell != GONE)
         previous = person
     clock.next_ticket -= clock.tickets
+    return count
+
+
+@rule
+def _is_next_to_a_wish(cell: int, grid: Grid) -> bool:
+    wishes = 0
+    for side in range(4):
+        wishes |= grid.wish[neighbour(cell, side, grid)]
+    return wishes != 0
 
 
 @rule
 def _is_enclosed(cell: int, grid: Grid) -> bool:
     enclosed = grid.ground[cell] > AWAKE
     for side in range(4):
-        enclosed &= grid.ground[neighbour(cell, side, grid)] != FREE
+        enclosed &= (grid.ground[neighbour(cell, side, grid)] != FREE) & (not is_oncoming(cell, side, grid))
     return enclosed

@@ -30,8 +30,8 @@ def advance(state: State, routes: Routes, rules: Rules, until: int, shut_in: int
         if rules.contagious:
             draw_strategies(blocks, grid, work, rules)
         choose_targets(blocks, grid, work)
-        choose_pushes(clock, grid, people, work, rules)
         choose_crossing(crossing, clock, grid, people, work, rules)
+        choose_pushes(clock, grid, people, work, rules)
         if rules.contagious:
             spread_impatience(blocks, clock, grid, work, rules)
 
