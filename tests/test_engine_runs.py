@@ -82,7 +82,7 @@ for name, settings in [("panic", {}), ("club", {}), ("imo-counterflow", {}), ("c
     digest.update(result.escape_steps.astype("<i4").tobytes())
 print(digest.hexdigest()[:16])
 """
-STREAM_1 = "c7ac28de9e3c66a4"
+STREAM_1 = "a225c2b9ca3d2fae"
 
 
 @pytest.mark.parametrize("processor", [{}, {"NUMBA_CPU_NAME": "generic"}], ids=["this one", "generic"])

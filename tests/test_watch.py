@@ -128,7 +128,7 @@ async def test_the_keys_of_the_view():
         assert app.view.room.zoom == fit
         for key, words in (
             ("2", "mean propensity"),
-            ("3", "in a burst"),
+            ("3", "share of bursts"),
             ("tab", "of 30 runs"),
             ("4", "this run"),
             ("1", "P(lapse"),

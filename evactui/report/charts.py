@@ -33,8 +33,16 @@ def survival_chart(lapses: Histogram, tail: TailFit | None, tick_s: float, *, lo
 def bursts_chart(bursts: Histogram) -> Chart:
     shares = Series(bursts.values, bursts.counts / max(bursts.count, 1), kind="marked")
     widest = max(4, int(bursts.values.max(initial=0))) + 0.5
+    rarest = min(0.1, float(np.min(shares.y, initial=1)) / 2)
     return Chart(
-        "bursts", "Bursts", "people in a burst", "share of bursts", [shares], log_y=True, x_range=(0.5, widest)
+        "bursts",
+        "Bursts",
+        "size",
+        "share of bursts",
+        [shares],
+        log_y=True,
+        x_range=(0.5, widest),
+        y_range=(rarest, 1.2),
     )
 
 
@@ -63,7 +71,10 @@ def totals_chart(analysis: "Analysis", bins: int = 40, *, mark_s: float | None =
         if split:
             series.append(Series(middles, np.histogram(totals[analysis.tipped], edges)[0] * share, "tipped", "bars", 3))
         if law:
-            series.append(Series(middles, 100 * np.diff(law.cdf(edges)), "predicted", colour=1))
+            predicted = 100 * np.diff(law.cdf(edges))
+            seen = np.flatnonzero(predicted > predicted.max() / 300)  # a line along zero would hide low bars
+            span = slice(max(seen[0] - 1, 0), seen[-1] + 2)
+            series.append(Series(middles[span], predicted[span], "predicted", colour=1))
         relation = analysis.summary["micro_macro"]
         if gaussian and relation["predicted_sd"]:
             fine = np.linspace(edges[0], edges[-1], 200)

@@ -125,7 +125,7 @@ def _draw(chart: Chart, points: list[tuple[np.ndarray, np.ndarray]], width: int,
                 _draw_series(plotext, series, x, y, upward, width * np.ptp(x) / (across.high - across.low), plain)
         names = (list(range(len(chart.x_names))), [printable(name)[:12] for name in chart.x_names])
         figure.ruler("x").lim(across.low, across.high).ticks(*(names if chart.x_names else across.ticks(width // 9)))
-        figure.ruler("y").lim(upward.low, upward.high).ticks(*upward.ticks((rows - 3) // 2))
+        figure.ruler("y").lim(upward.low, upward.high).ticks(*upward.ticks(min((rows - 3) // 2, 10)))
         text = figure.build().string()
     return list(Text.from_ansi(text.rstrip("\n")).split("\n"))
 

@@ -3,7 +3,8 @@
 import asyncio
 import time
 from functools import partial
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from rich.style import Style
@@ -25,6 +26,7 @@ from evactui.watch.session import Frame
 
 TABS = ("Survival", "Escapes", "Bursts", "Ensemble")
 _EVERY_S = 0.7  # a plot costs as much as several frames
+_FIT_FROM = 200  # with fewer lapses, the smallest allowed tail is most of them
 
 
 class Plots(Lines):
@@ -58,7 +60,8 @@ class Plots(Lines):
         if view != self._drawn_view:
             self.border_title = self._tab_strip()
         self._drawn, self._drawn_view, self._busy = content, view, True
-        self.run_worker(partial(self._draw, view, frame, others))
+        work: Callable[[], Any] = partial(self._draw, view, frame, others)
+        self.run_worker(work)
 
     async def _draw(self, view: "_View", frame: Frame, others: BackgroundRuns) -> None:
         self.set_lines(await asyncio.to_thread(view.lines, frame, others))
@@ -100,7 +103,8 @@ class _View(NamedTuple):
             tally.add(np.zeros(1, int), np.array([result.escaped]), result.escape_steps)
             return charts.bursts_chart(tally.bursts)
         lapses = Histogram.of(frame.lapses)
-        return charts.survival_chart(lapses, fit_tail(lapses), result.step_s, log_x=self.log_time)
+        tail = fit_tail(lapses) if lapses.count >= _FIT_FROM else None
+        return charts.survival_chart(lapses, tail, result.step_s, log_x=self.log_time)
 
     def _ensemble(self, frame: Frame, others: BackgroundRuns) -> list[Text]:
         analysis = others.analysis

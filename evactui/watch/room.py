@@ -134,7 +134,9 @@ class Room(Widget):
         ):
             spare = cells * grow - pane
             start = spare // 2 if spare <= 0 else min(max(round(centre * self._scale - pane / 2), 0), spare)
-            corner.append(start + start % 2 * (start < 0))  # even, so that large cells fill whole characters
+            # Large cells should fill whole characters; and in letters, the bottom wall needs a line of its own.
+            parity = int(self.look.lettered and grow == 1)
+            corner.append(start + (start + parity) % 2 * (start < 0))
             index.append(np.clip((corner[-1] + np.arange(pane)) // grow + 1, 0, cells + 1))
         self._corner = (corner[0], corner[1])
         return np.pad(codes, 1)[np.ix_(index[1], index[0])]

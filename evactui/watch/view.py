@@ -65,7 +65,7 @@ class View(Widget):
         narrow = width < _SIDE + _LEGEND
         self.set_class(narrow, "narrow")
         self.set_class(height < 12, "short")
-        zoom = fitting_zoom(frame.plan, width - _SIDE - 2, height - 6)
+        zoom = fitting_zoom(frame.plan, width - max(_SIDE, width * 3 // 10) - 2, height - 6)
         needed = frame.plan.width * zoom if zoom > 0 else -(frame.plan.width // zoom)
         columns = width if narrow else max(needed + 2, _LEGEND, min(width - _SIDE - 4, width * 9 // 20))
         if columns != self._columns:

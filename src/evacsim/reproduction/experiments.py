@@ -88,6 +88,11 @@ def run_experiments(
         return _Laboratory(effort, seed, folder, workers, progress).everything()
 
 
+def _largest_domains(images: list[np.ndarray]) -> np.ndarray:
+    """Near J* a domain is born at random, so most runs show none, or one that has filled the room."""
+    return max(images, key=lambda image: patterns.correlation_length(image) or 0)
+
+
 @dataclass
 class _Laboratory:
     effort: Effort
@@ -121,7 +126,7 @@ class _Laboratory:
             critical=critical,
             sharp=self.domains(self.large_room(), critical[100]),
             blurred=self.domains(blurred, self.critical(blurred)),
-            maps={J: images[0] for J, images in snapshots.items()},
+            maps={J: _largest_domains(images) for J, images in snapshots.items()},
             zones=np.array([patterns.zone_propensities(plan, image) for image in snapshots[MAP_STRENGTHS[1]]]),
             shape=shape,
             ellipse=ellipse,
@@ -160,7 +165,7 @@ class _Laboratory:
     def domains(self, scenario: Scenario, critical: Critical) -> Domains:
         images = [self.snapshots(scenario, fraction * critical.strength) for fraction in FRACTIONS]
         lengths = np.array([[patterns.correlation_length(image) for image in row] for row in images], float)
-        return Domains(critical, [row[0] for row in images], lengths)
+        return Domains(critical, list(map(_largest_domains, images)), lengths)
 
     def shape(self) -> tuple[np.ndarray, tuple[float, float, float]]:
         """A crowd small enough for its room that only the door's wall bounds it."""
