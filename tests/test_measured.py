@@ -52,6 +52,7 @@ FORMS = {
     "past midnight": sheet(lambda n, t: of_day(86_335 + t)),
     "dates": sheet(lambda n, t: "2024-03-01 " + of_day(t)),
     "milliseconds": sheet(lambda n, t: f"{t * 1000:.0f}", "time_ms\n"),
+    "a row of units": sheet(lambda n, t: f"{n},{t * 1000:.0f}", "id,time\n,[ms]\n"),
     "thousands": sheet(lambda n, t: f'{n},"{t + 950:,.2f}"', "id,time\n"),
     "lapses": "lapse\n" + "\n".join(f"{lapse:.2f}" for lapse in np.diff(TIMES)),
 }

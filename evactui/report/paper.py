@@ -117,7 +117,11 @@ def _against_xmin(findings: Findings) -> Chart:
         fits = [fit for xmin in starts.tolist() if (fit := fit_tail(findings.by_door[crowd, width].lapses, xmin))]
         series.append(
             Series(
-                [fit.xmin for fit in fits], [fit.alpha for fit in fits], f"{crowd.split('-')[0]}, door {width}", "marked", colour
+                [fit.xmin for fit in fits],
+                [fit.alpha for fit in fits],
+                f"{crowd.split('-')[0]}, door {width}",
+                "marked",
+                colour,
             )
         )
     return Chart("alpha-against-xmin", "The exponent depends on x_min", "x_min (steps)", "α", series, log_x=True)
@@ -217,7 +221,7 @@ def _contagion(findings: Findings) -> list[Block]:
             "",
             "Propensities after 4,000 steps, for Π⁰ = 0.94: at the paper's strengths, round our J*, "
             "and with a spread of Π⁰ round its own J*. "
-f"Each is the run with the longest correlation length of {findings.effort.snapshots}.",
+            f"Each is the run with the longest correlation length of {findings.effort.snapshots}.",
         ),
         Figures(
             [

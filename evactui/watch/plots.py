@@ -2,8 +2,8 @@
 
 import asyncio
 import time
-from functools import partial
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np

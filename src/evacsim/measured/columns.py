@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from evacsim.errors import InputError, suggest
 from evacsim.measured.table import Table
@@ -15,6 +16,7 @@ _EXITS = {"exit", "escape", "egress", "crossing", "leave", "left", "out"}
 _RUNS = {"run", "drill", "trial", "experiment", "repetition"}
 _LABELS = {"id", "no", "nr", "n", "number", "person", "pedestrian", "index", "participant"} | _RUNS
 _UNITS = {"ms": 1e-3, "milliseconds": 1e-3, "min": 60.0, "minutes": 60.0}
+_UNIT_CELL = re.compile(r"[(\[]?(?:s|sec|seconds|ms|min|m|cm|kg|[-#])?[)\]]?")
 _LOOK_AT = 200
 
 
@@ -28,7 +30,7 @@ class Columns:
     counting: list[int]
 
     def title(self, index: int) -> str:
-        return repr(self.names[index]) if self.names[index] else str(index + 1)
+        return repr(self.names[index].replace("\n", " ")) if self.names[index] else str(index + 1)
 
     def words(self, index: int) -> set[str]:
         return _words(self.names[index])
@@ -43,7 +45,11 @@ class Columns:
 
     def named(self, wanted: str, flag: str) -> int:
         """A column by its name, or by its number from 1."""
-        found = [index for index, name in enumerate(self.names) if _fold(name) == _fold(wanted)]
+        found = [
+            index
+            for index, name in enumerate(self.names)
+            if _fold(wanted) in (_fold(name), _fold(name).partition("\n")[0])
+        ]
         if len(found) > 1:
             raise InputError(f"several columns are called {wanted!r}; give {flag} a number, counted from 1")
         if found or (wanted.isdecimal() and 1 <= int(wanted) <= len(self.names)):
@@ -104,6 +110,9 @@ def find_columns(table: Table, wanted: str | None) -> Columns:
     names = [] if header is None else [cell.lstrip("# ") for cell in head[header]]
     if table.delimiter == " " and names and head[header or 0][0] == "#":
         names = names[1:]
+    if names and start < len(head) and all(map(_UNIT_CELL.fullmatch, head[start])):  # a row of units under the header
+        names = [f"{name}\n{unit}".strip() for name, unit in zip_longest(names, head[start], fillvalue="")]
+        start += 1
     body = head[start:]
     names += [""] * (max(map(len, body), default=0) - len(names))
     cells = [[row[index] for row in body if index < len(row) and row[index]] for index in range(len(names))]
