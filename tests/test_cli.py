@@ -150,6 +150,15 @@ def test_names_stay_text_everywhere(cli, name):
     assert "\x1b" not in cli("check", "a.toml", "--set", f"{name}.x=1").err
 
 
+def test_an_output_never_replaces_an_input_a_scenario_or_a_stored_table(cli):
+    cli("batch", *SMALL, "--out", "o")
+    assert cli("export", "o", "--exits", "e.csv").status == cli("export", "o", "--exits", "e.csv").status == 0
+    for command in ("analyze e.csv --html e.csv", "export o --exits o/scenario.toml", "export o --exits o/runs.csv"):
+        assert "would overwrite" in cli(*command.split()).err
+    min(Path("o/chunks").iterdir()).unlink()
+    assert "runs are missing (1)" in cli("export", "o", "--exits", "e.csv").err
+
+
 def test_new_writes_a_valid_starter_and_never_overwrites_unasked(cli):
     assert cli("new", "a.toml").status == 0
     assert "12 × 8 m" in cli("check", "a.toml").out

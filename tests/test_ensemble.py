@@ -22,7 +22,7 @@ from evacsim import (
     run_sweep,
 )
 from evacsim.ensemble.batch import p95_precision
-from evacsim.ensemble.sweep import parse_sweep
+from evacsim.ensemble.sweep import open_sweep, parse_sweep
 from evacsim.errors import InputWarning
 from tests.helpers import EVACTUI, room
 
@@ -113,8 +113,10 @@ def test_one_job_and_two_give_the_runs_that_a_simulation_gives(tmp_path):
 
 
 def test_a_batch_resumes_extends_and_keeps_runs_beyond_those_asked_for(tmp_path, computed):
-    for runs in (20, 20, 50, 30):
-        summary = run_batch(room(8), runs=runs, out=tmp_path).summary()
+    for runs in (20, 20, 50):
+        run_batch(room(8), runs=runs, out=tmp_path)
+    with pytest.warns(InputWarning, match="holds more runs"):
+        summary = run_batch(room(8), runs=30, out=tmp_path).summary()
     assert sorted(computed) == list(range(50))
     assert summary == run_batch(room(8), runs=30).summary()
     assert open_results(tmp_path).summary() == run_batch(room(8), runs=50).summary()
@@ -265,6 +267,14 @@ def test_a_sweep_is_a_batch_a_point_and_resumes(tmp_path, computed):
     with pytest.raises(InputError, match=r"exits\.0\.width=99"):
         run_sweep(room(8), {"exits.0.width": [1, 99]}, out=tmp_path / "never")
     assert not (tmp_path / "never").exists()
+
+
+def test_a_sweep_keeps_its_earlier_points_and_takes_a_key_only_once(tmp_path):
+    for width in (1, 2):
+        run_sweep(room(8), {"exits.0.width": [width]}, runs=3, out=tmp_path)
+    assert [settings for settings, _ in open_sweep(tmp_path)[0].points] == [{"exits.0.width": 1}, {"exits.0.width": 2}]
+    with pytest.raises(InputError, match="same thing"):
+        run_sweep(room(8), {"exits.0.width": [1], "exits.exit1.width": [2]})
 
 
 def test_results_of_format_1_open_whole():

@@ -53,6 +53,11 @@ FORMS = {
     "dates": sheet(lambda n, t: "2024-03-01 " + of_day(t)),
     "milliseconds": sheet(lambda n, t: f"{t * 1000:.0f}", "time_ms\n"),
     "a row of units": sheet(lambda n, t: f"{n},{t * 1000:.0f}", "id,time\n,[ms]\n"),
+    "past one o'clock": sheet(
+        lambda n, t: of_day(46_735 + t).replace("13:", "1:", 1) if t > 65 else of_day(46_735 + t)
+    ),
+    "clock times in minutes": sheet(lambda n, t: f"{t // 60:.0f}:{t % 60:05.2f}", "time (min)\n"),
+    "stopwatch app": sheet(lambda n, t: f"{n},0:01.0,{t // 60:.0f}:{t % 60:05.2f}", "Lap,Lap time,Overall time\n"),
     "thousands": sheet(lambda n, t: f'{n},"{t + 950:,.2f}"', "id,time\n"),
     "lapses": "lapse\n" + "\n".join(f"{lapse:.2f}" for lapse in np.diff(TIMES)),
 }
@@ -98,6 +103,7 @@ def test_a_workbook_gives_the_clean_result(tmp_path, cell):
         (sheet(lambda n, t: f"{t}", rows=SHUFFLED), "--times", {"lapses": False}),
         (FORMS["lapses"].removeprefix("lapse\n"), "--lapses", {"lapses": True}),
         (sheet(lambda n, t: f"{t - 9},{t}", "start time,end time\n"), "--column", {"column": "End Time"}),
+        (sheet(lambda n, t: f"{n},{n % 7},{t}", "Person,Reaction time,Out at\n"), "--column", {"column": 3}),
         (sheet(lambda n, t: f"{t * 100:.0f}", "frame\n"), "--fps", {"fps": 100}),
     ],
 )
@@ -118,6 +124,7 @@ def test_an_ambiguous_sheet_names_the_flag_that_settles_it(tmp_path, content, fl
         (CLEAN + '41,"90\n42,91\n', "quote left open"),
         (FORMS["time of day"] + "14:03\n", "line 41.*not written like the other"),
         ("lapse\n1\n-2\n", "line 3: a lapse cannot be negative"),
+        ("time (min:sec)\n0.59\n1.02\n", "write 1:02"),
         ("", "empty"),
         ("time\n", "no times"),
         (b"\x89PNG\r\n\x1a\n" + bytes(range(256)), "not a text file"),
@@ -137,6 +144,29 @@ def test_rows_that_are_not_counted_are_reported(tmp_path):
     measured = read(tmp_path, CLEAN + "41,\nMean,66.3\n")
     assert_clean(measured)
     assert [warning.rpartition(": ")[2] for warning in measured.warnings] == ["line 42.", "line 43."]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        sheet(lambda n, t: f"{t},{t + 5:.2f}", "Drill 1,Drill 2\n"),
+        "Date,Time\n" + "".join(sheet(lambda n, t, day=day: f"2024-03-0{day},{t}") for day in (1, 2)),
+    ],
+)
+def test_drills_side_by_side_or_on_different_days_are_kept_apart(tmp_path, content):
+    assert [len(drill.times_s) for drill in read(tmp_path, content).drills] == [40, 40]
+
+
+def test_a_mistyped_time_and_a_tally_are_warned_of():
+    for times, words in ((np.r_[TIMES, 547], "to 547 s is most of the drill"), (np.arange(0.0, 99, 5), "tally")):
+        assert words in analyze(Measurements([Drill("a", times)])).summary["warnings"][0]
+
+
+def test_the_cautious_figure_stays_in_reach_with_many_drills():
+    runs = finish(load_scenario("cooperative-door-2"), 100)
+    predicted = analyze(Measurements([Drill("", run.escape_times_s) for run in runs])).summary["prediction"]
+    slowest = max(np.ptp(run.escape_times_s) for run in runs)
+    assert slowest < predicted["cautious_p95"] < 1.5 * slowest
 
 
 def test_a_file_past_the_limit_is_refused_unread(tmp_path):

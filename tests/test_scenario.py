@@ -12,7 +12,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from evacsim import InputError, ScenarioError, Simulation, bundled_scenarios, load_scenario, parse_scenario
+from evacsim import (
+    InputError,
+    ScenarioError,
+    Simulation,
+    bundled_scenarios,
+    load_scenario,
+    parse_scenario,
+    with_overrides,
+)
 from evacsim.errors import InputWarning
 from evacsim.scenario.overrides import parse_setting
 from evacsim.scenario.writing import fingerprint, json_schema, to_toml
@@ -86,6 +94,7 @@ def test_a_windows_code_page_is_read_and_mentioned(tmp_path):
         ("[room]", "[contagion]\nmemory = 2\n[room]", "overshoots"),
         ("[room]", "[vary]\n'room.width' = 3\n[room]", "only numbers of contagion"),
         ("[room]", "[vary]\n'contagion.strenght' = 3\n[room]", "did you mean 'strength'"),
+        ("[room]", "[vary]\ncontagion.strength = 3\n[room]", "whole key in quotes"),
         ("[room]", "[[events]]\nat_s = 1\n[room]", "exactly one of"),
     ],
 )
@@ -97,9 +106,16 @@ def test_a_fault_is_named_with_its_place(old, new, message):
 def test_all_faults_come_at_once():
     text = ROOM.format(10).replace("0.6", "1.5").replace("[[exits]]", "[[exits]]\nwidth = 11\nwal = 'east'")
     with pytest.raises(ScenarioError) as caught:
-        parse_scenario(text + "[[events]]\nat_s = 1\nclose = 'main'\n[units]\nstep_s = 0")
+        parse_scenario(text + "exits = ['x']\n[[events]]\nat_s = 1\nclose = 'main'\n[units]\nstep_s = 0")
     keys = [problem.partition(":")[0] for problem in caught.value.problems]
-    assert sorted(keys) == ["crowd.0.density", "events.0.close", "exits.0.wal", "exits.0.width", "units.step_s"]
+    assert sorted(keys) == [
+        "crowd.0.density",
+        "crowd.0.exits",
+        "events.0.close",
+        "exits.0.wal",
+        "exits.0.width",
+        "units.step_s",
+    ]
 
 
 JUNK = st.recursive(
@@ -181,6 +197,18 @@ def test_settings_reach_entries_by_number_and_by_name():
     assert load_scenario("pillar", {"exits.A.open": True}).exits[0].name == "A"
     with pytest.raises(InputError, match="KEY=VALUE"):
         parse_setting("strength")
+
+
+def test_a_key_that_is_set_is_no_longer_drawn_however_it_is_spelt():
+    varied = room(10, {"vary": {"crowd.crowd1.count": 50, "model.noise": 2}})
+    assert list(with_overrides(varied, {"crowd.0.density": 0.1}).vary) == ["model.noise"]
+    with pytest.raises(ScenarioError, match="sets the same"):
+        with_overrides(varied, {"vary.crowd.0.count": 5})
+
+
+def test_a_propensity_in_per_cent_is_warned_of():
+    with pytest.warns(InputWarning, match="per cent"):
+        load_scenario("panic", {"crowd.0.propensity": {"distribution": "normal", "mean": 40, "sd": 20}})
 
 
 def test_the_fingerprint_covers_what_decides_the_runs_and_no_more():

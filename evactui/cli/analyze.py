@@ -34,6 +34,7 @@ def analyze(
     from evacsim.measured.reading import read_exits
     from evactui.report.measured import drift_statement, measured_document
 
+    common.guard_outputs([*files, against], html=html)
     if settings and not against:
         raise InputError("--set changes the scenario of --against, and there is none")
     scenario = common.load(against, settings) if against else None
@@ -57,6 +58,8 @@ def analyze(
     common.present(document, result.summary, as_json)
     if as_json:
         drift = drift_statement(result.summary)
-        for warning in [f"{drift.lead} {drift.text}"] * result.summary["drift"]["detected"] + measured.warnings:
+        for warning in [f"{drift.lead} {drift.text}"] * result.summary["drift"]["detected"] + result.summary[
+            "warnings"
+        ]:
             common.complain("warning", warning)
     common.publish(document, html, figures)

@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -100,6 +101,18 @@ def scenario_run(text: str | None, scenario: "Scenario") -> int:
 def refuse_changes(settings: list[str] | None, seed: int | None) -> None:
     if settings or seed is not None:
         raise InputError("--set and --seed cannot change stored runs; give the folder's scenario.toml instead")
+
+
+def guard_outputs(inputs: Sequence[str | Path | None], **outputs: Path | None) -> None:
+    """An output flag replaces an earlier file of its own kind, but no input, scenario or stored result."""
+    endings = {"html": (".html", ".htm"), "exits": (".csv",), "trajectory": (".txt", ".sqlite", ".db")}
+    for flag, path in outputs.items():
+        if path is None or not os.path.isfile(path):
+            continue
+        is_input = any(other and os.path.exists(other) and path.samefile(other) for other in inputs)
+        is_stored = path.name in ("runs.csv", "sweep.csv") and os.path.exists(path.with_name("manifest.json"))
+        if is_input or is_stored or path.suffix.lower() not in endings[flag]:
+            raise InputError(f"--{flag} would overwrite {path}; choose another name")
 
 
 def print_json(data: Any) -> None:

@@ -26,6 +26,7 @@ def export(
     source = common.required(context, source)
     if not exits and not trajectory:
         raise InputError("say what to write: --exits FILE, --trajectory FILE, or both")
+    common.guard_outputs([source], exits=exits, trajectory=trajectory)
 
     from evacsim.engine.simulation import Simulation
     from evacsim.ensemble.chunk import Chunk
@@ -45,6 +46,8 @@ def export(
         scenario, number = results.scenario, results.pick(common.run_choice(run or "0")) if run or trajectory else 0
         if exits:
             export_exits(results, exits, number if run else None)
+            if not run and (missing := results.manifest["runs"] - results.runs.count):
+                common.complain("warning", f"runs are missing ({missing:,}); run the batch again to complete it.")
     else:
         scenario = common.load(source, settings, seed=seed)
         number = common.scenario_run(run, scenario)

@@ -28,6 +28,7 @@ def report(
     from evactui.report.ensemble import ensemble_document, scenario_appendix
     from evactui.report.sweep import sweep_document
 
+    common.guard_outputs([], html=html)
     if read_manifest(folder)["kind"] == "sweep":
         sweep, waiting = open_sweep(folder)
         if waiting:

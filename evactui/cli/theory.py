@@ -24,6 +24,7 @@ def theory(
 ) -> None:
     """Show a scenario's mean-field potential and its regime."""
     scenario = common.load(common.required(context, source), settings)
+    common.guard_outputs([source], html=html)
 
     from evacsim.ensemble.batch import run_on
     from evacsim.ensemble.workers import hire

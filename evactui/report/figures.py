@@ -61,6 +61,8 @@ def _chart(chart: Chart) -> Figure:
             axes.set(**{f"{axis}lim": limits})
         if log and axes.has_data():
             _label_decades(getattr(axes, f"{axis}axis"))
+    if not chart.log_x and all(np.asarray(series.x).dtype.kind == "i" for series in chart.series):
+        axes.locator_params("x", integer=True)
     if chart.x_names:
         axes.set_xticks(range(len(chart.x_names)), [printable(name).replace("-", "-\n") for name in chart.x_names])
     if axes.get_legend_handles_labels()[1]:

@@ -15,7 +15,7 @@ def sweep_document(summary: Summary) -> Document:
     keys, first = list(points[0]["set"]), points[0]["summary"]
     header = [*keys, "Runs", "Mean", "95th pct", "Tipped", "Spread ratio", "Verdict"]
     header += [f"Over {first['limit']['seconds']:g} s"] if "limit" in first else []
-    blocks: list[Block] = [Table(header, [_row(point) for point in points])]
+    blocks: list[Block] = [Table(header, [_row(point, keys) for point in points])]
     for point in points:
         where = ", ".join(f"{key}={setting_text(value)}" for key, value in point["set"].items())
         blocks += [Statement(f"Warning at {where}:", warning, "unsure") for warning in point["summary"]["warnings"]]
@@ -27,14 +27,18 @@ def sweep_document(summary: Summary) -> Document:
     ]
     if any(point["summary"]["tipped_share"] is not None for point in points):
         figures.append(_chart(points, "sweep-tipped", "Tipped", "share of runs", {"": "tipped_share"}))
-    return Document(first["name"], f"{count(len(points), 'point')} · seed {first['seed']}", [*blocks, Figures(figures)])
+    return Document(
+        first["name"],
+        count(len(points), "point") + f" · seed {first['seed']}" * ("run.seed" not in keys),
+        [*blocks, Figures(figures)],
+    )
 
 
-def _row(point: Summary) -> list[str]:
+def _row(point: Summary, keys: list[str]) -> list[str]:
     one = point["summary"]
     total, relation, limit = one["total_time"], one["micro_macro"], one.get("limit")
     return [
-        *map(setting_text, point["set"].values()),
+        *(setting_text(point["set"][key]) for key in keys),
         f"{one['runs']['finished'] + one['runs']['unfinished']:,}",
         seconds(total["mean"]),
         seconds(total["p95"]),

@@ -58,7 +58,7 @@ def plot(chart: Chart, width: int, height: int, *, plain: bool = False, heading:
         or width < 16
         or not any(len(x) for (x, _), s in zip(points, chart.series, strict=True) if s.kind != "rule")
     ):
-        return [*lines, Text("Nothing to plot yet." if rows >= 4 and width >= 16 else "", "dim")]
+        return [*lines, Text("Nothing to plot." if rows >= 4 and width >= 16 else "", "dim")]
     return [*lines, *_draw(chart, points, width, rows, plain), *legend]
 
 

@@ -77,10 +77,11 @@ def _facts(summary: Summary) -> list[tuple[str, str]]:
         depth = number(summary["equal_depth_strength"], 4)
         rows.append(("Two minima", f"for J from {number(ends[0])} to {number(ends[1])}; equally deep at J = {depth}"))
     else:
-        rows.append(("Two minima", "at no J, for this propensity"))
+        rows.append(("Two minima", "for no value of J, at this propensity"))
     if ising := summary["ising"]:
         rows.append(("Ising model", f"field h = {number(ising['field'])}, coupling {number(ising['coupling'])}"))
-    rows.append(("Temperature", f"at least {number(summary['effective_temperature'])}, in the calmest minimum"))
+    if summary["strength"]:
+        rows.append(("Temperature", f"at least {number(summary['effective_temperature'])}, in the calmest minimum"))
     if snapshot := summary["snapshot"]:
         length = snapshot["correlation_length"]
         found = f"correlation length {number(length, 2)} cells" if length else "no dense, varied crowd to measure"

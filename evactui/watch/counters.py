@@ -71,7 +71,7 @@ def _live(frame: Frame) -> list[Text]:
 def _summary(frame: Frame) -> list[Text]:
     result = frame.result
     if result.finished:
-        head = Text(f"Everyone is out after {clock(frame.time_s)} ({seconds(frame.time_s)})", "bold bright_green")
+        head = Text(f"Everyone is out after {clock(frame.time_s)} ({frame.time_s:,.10g} s)", "bold bright_green")
     else:
         cause = "shut in" if result.status == "shut_in" else "inside at the step limit"
         head = Text(f"Unfinished: {result.people - result.escaped:,} {cause}", "bold bright_red")

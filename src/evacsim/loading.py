@@ -1,16 +1,18 @@
 """From a file, a text or a changed scenario to one that is checked whole: keys, plan and crowd."""
 
 import copy
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from evacsim.errors import ScenarioError
+from evacsim.errors import InputWarning, ScenarioError
 from evacsim.files import decode, read_bytes
 from evacsim.geometry.layout import Layout, build_layout
 from evacsim.scenario import vary
 from evacsim.scenario.bundled import find_scenario
-from evacsim.scenario.overrides import assign
+from evacsim.scenario.distributions import PROPENSITY, share_allowed
+from evacsim.scenario.overrides import assign, same_key
 from evacsim.scenario.parsing import parse_toml
 from evacsim.scenario.schema import MAX_FILE_MB, Scenario
 from evacsim.scenario.validation import validate
@@ -26,9 +28,14 @@ def load_scenario(source: str | Path, overrides: Overrides | None = None) -> Sce
     text = decode(read_bytes(path, MAX_FILE_MB), str(source))
     try:
         name = path.stem.encode(errors="replace").decode()[:200]
-        return _checked({"name": name} | parse_toml(text), overrides)
+        scenario = _checked({"name": name} | parse_toml(text), overrides)
     except ScenarioError as error:
         raise ScenarioError(error.problems, str(source)) from None
+    for index, group in enumerate(scenario.crowd):
+        if (share := share_allowed(group.propensity_law, PROPENSITY)) < 0.2:
+            message = f"{source}: crowd.{index}.propensity: only {share:.1%} of this distribution lies between 0 and 1."
+            warnings.warn(f"{message} The rest is cut off; is it in per cent?", InputWarning, stacklevel=2)
+    return scenario
 
 
 def parse_scenario(text: str, overrides: Overrides | None = None) -> Scenario:
@@ -61,6 +68,8 @@ def realize(scenario: Scenario, seed: int, run: int) -> tuple[Scenario, Layout, 
 
 def _checked(data: dict[str, Any], overrides: Overrides | None) -> Scenario:
     for key, value in (overrides or {}).items():
+        if isinstance(varied := data.get("vary"), dict):  # a value that is set is no longer drawn
+            data["vary"] = {drawn: law for drawn, law in varied.items() if not same_key(data, drawn, key)}
         assign(data, key, value.item() if hasattr(value, "item") else copy.deepcopy(value))
     scenario, problems = validate(data)
     if scenario:

@@ -199,7 +199,7 @@ def _warnings(summary: Summary) -> list[str]:
     if runs["shut_in"]:
         warnings.append(f"{runs['shut_in']:,} {of_all} ended unfinished, with people shut in by a closed exit.")
     if runs["missing"]:
-        warnings.append(f"{runs['missing']:,} of the {runs['requested']:,} runs are missing; run the batch again.")
+        warnings.append(f"Runs are missing ({runs['missing']:,} of {runs['requested']:,}); run the batch again.")
     if (summary["idle_share"] or 0) > IDLE_LIMIT:
         warnings.append(
             f"The exits were idle {summary['idle_share']:.0%} of the time, so lapses measure arrivals, not congestion."

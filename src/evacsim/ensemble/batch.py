@@ -96,7 +96,13 @@ def run_on(
             write_runs(results.runs, folder / "runs.csv")
             write_json(folder / SUMMARY_FILE, results.summary())
     if precision and p95_precision(results.runs) > precision:
-        message = f"{results.runs.count:,} runs do not give the 95th percentile to {100 * precision:g}%; raise --runs."
+        remedy = "some are unfinished" if np.isinf(results.total_times_s).any() else "raise --runs"
+        message = f"{results.runs.count:,} runs do not give the 95th percentile to {100 * precision:g}%; {remedy}."
+        warnings.warn(message, InputWarning, stacklevel=2)
+    if gatherer.store and gatherer.store.end() > results.runs.count:
+        message = (
+            f"{folder} holds more runs than these {results.runs.count:,}. They are kept, and `report` uses them all."
+        )
         warnings.warn(message, InputWarning, stacklevel=2)
     return results
 
@@ -132,7 +138,6 @@ class _Gatherer:
             start = chunk.span.stop
             self.runs.add(chunk)
             self.resumed += len(chunk.runs)
-            self._tick()
         self._tick()
         compute(self.workers, self.runs.scenario, [*missing, range(start, size)], self._take, self._tick)
 

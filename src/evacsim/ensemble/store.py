@@ -31,10 +31,7 @@ class ChunkStore:
     def read(self, wanted: range, on_damage: Callable[[Path], None]) -> Iterator[Chunk]:
         """The stored runs in `wanted`, in order and each once."""
         start = wanted.start
-        for path in sorted(self.folder.glob("*.npz")):
-            if not (match := re.fullmatch(r"(\d{8})-(\d{8})", path.stem)):
-                continue
-            span = range(int(match[1]), int(match[2]) + 1)
+        for path, span in self._listing():
             if span.stop <= start or span.start >= wanted.stop:
                 continue
             chunk = self._load(path, span)
@@ -43,6 +40,15 @@ class ChunkStore:
             elif part := chunk.part(range(start, wanted.stop)):
                 start = part.span.stop
                 yield part
+
+    def end(self) -> int:
+        """One past the highest stored run."""
+        return max((span.stop for _, span in self._listing()), default=0)
+
+    def _listing(self) -> Iterator[tuple[Path, range]]:
+        for path in sorted(self.folder.glob("*.npz")):
+            if match := re.fullmatch(r"(\d{8})-(\d{8})", path.stem):
+                yield path, range(int(match[1]), int(match[2]) + 1)
 
     def _load(self, path: Path, span: range) -> Chunk | None:
         try:

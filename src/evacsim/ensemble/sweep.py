@@ -3,6 +3,7 @@
 import itertools
 import json
 import math
+import os
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
@@ -12,16 +13,16 @@ from pathlib import Path
 from typing import Any
 
 from evacsim.ensemble.batch import SUMMARY_FILE, OnProgress, Progress, folder_name, run_on, with_run_options
-from evacsim.ensemble.folder import claimed, new_manifest, read_manifest, write_json
+from evacsim.ensemble.folder import MANIFEST, claimed, new_manifest, read_manifest, write_json
 from evacsim.ensemble.results import Results, open_results
 from evacsim.ensemble.tables import write_csv
 from evacsim.ensemble.workers import hire
 from evacsim.errors import InputError, ScenarioError, StorageError, brief
 from evacsim.files import csv_cell
 from evacsim.loading import with_overrides
-from evacsim.scenario.overrides import parse_value
+from evacsim.scenario.overrides import parse_value, same_key
 from evacsim.scenario.schema import Scenario
-from evacsim.scenario.writing import fingerprint
+from evacsim.scenario.writing import fingerprint, to_data
 from evacsim.stats.summaries import Summary
 from evacsim.version import RESULTS_FORMAT
 
@@ -90,9 +91,10 @@ def run_sweep(
     scenario = with_run_options(scenario, runs, seed)
     cases = _cases(scenario, grid)
     folder = None if out is None else Path(out)
-    names = [folder_name("point", fingerprint(case)) for _, case in cases]
+    names = [folder_name(" ".join(map(setting_text, values.values())), fingerprint(case)) for values, case in cases]
     manifest = new_manifest("sweep", sweep_identity(scenario, grid), scenario.run.seed, scenario.run.runs)
-    manifest["points"] = [{"set": settings, "folder": name} for (settings, _), name in zip(cases, names, strict=True)]
+    points = _earlier_points(folder) | {name: settings for (settings, _), name in zip(cases, names, strict=True)}
+    manifest["points"] = [{"set": settings, "folder": name} for name, settings in points.items()]
     total = sum(case.run.runs for _, case in cases)
     before = latest = Progress(0, total, 0)
 
@@ -109,10 +111,16 @@ def run_sweep(
             sweep.points.append((settings, results))
             before = latest._replace(total=latest.total - case.run.runs + results.runs.count)
         if folder:
-            summary = sweep.summary()
-            write_json(folder / SUMMARY_FILE, summary)
-            _write_table(summary, folder / "sweep.csv")
+            write_json(folder / SUMMARY_FILE, sweep.summary())
+            _write_table(sweep, folder / "sweep.csv")
     return sweep
+
+
+def _earlier_points(folder: Path | None) -> dict[str, dict[str, Any]]:
+    """The settings of the points that a folder holds already, by the name of their own folder."""
+    if folder is None or not os.path.isfile(folder / MANIFEST):
+        return {}
+    return {point["folder"]: point["set"] for point in read_manifest(folder).get("points", ())}
 
 
 def open_sweep(folder: str | Path) -> tuple[Sweep, int]:
@@ -138,8 +146,10 @@ def _cases(scenario: Scenario, grid: Grid) -> list[tuple[dict[str, Any], Scenari
     size = math.prod(map(len, grid.values()))
     if not grid or not 1 <= size <= MAX_POINTS:
         raise InputError(f"a sweep takes 1 to {MAX_POINTS:,} points, not {size if grid else 0:,}")
-    for key in grid.keys() & scenario.vary.keys():
-        raise InputError(f"{key} is drawn by [vary] for each run, so sweeping it would change nothing")
+    data = to_data(scenario)
+    for one, other in itertools.combinations(grid, 2):
+        if same_key(data, one, other):
+            raise InputError(f"{one} and {other} set the same thing; sweep only one")
     cases = []
     for values in itertools.product(*grid.values()):
         settings = {
@@ -153,24 +163,18 @@ def _cases(scenario: Scenario, grid: Grid) -> list[tuple[dict[str, Any], Scenari
     return cases
 
 
-def _write_table(summary: Summary, path: Path) -> None:
-    figures = (
-        "runs unfinished people mean_s sd_s p95_s p95_low_s p95_high_s p99_s tipped_share alpha spread_ratio verdict"
-    )
+def _write_table(sweep: Sweep, path: Path) -> None:
     rows = []
-    for point in summary["points"]:
-        one = point["summary"]
-        runs, total, relation = one["runs"], one["total_time"], one["micro_macro"]
-        settings = [value if isinstance(value, int | float) else setting_text(value) for value in point["set"].values()]
-        row = [
-            *settings,
-            runs["requested"],
-            runs["unfinished"],
-            one["people"],
-            total["mean"],
-            total["sd"],
-            total["p95"],
-        ]
-        row += [*(total["p95_ci"] or (None, None)), total["p99"], one["tipped_share"], one["tail"]["alpha"]]
-        rows.append([csv_cell(cell) for cell in (*row, relation["spread_ratio"], relation["verdict"])])
-    write_csv(path, [*summary["points"][0]["set"], *figures.split()], rows)
+    for settings, results in sweep.points:
+        summary = results.summary()
+        total, relation = summary["total_time"], summary["micro_macro"]
+        row: dict[str, Any] = {
+            key: value if isinstance(value, int | float) else setting_text(value) for key, value in settings.items()
+        }
+        row |= {"runs": results.runs.count, "unfinished": summary["runs"]["unfinished"], "people": summary["people"]}
+        row |= {f"{figure}_s": total[figure] for figure in ("mean", "sd", "p95", "p99")}
+        row["p95_low_s"], row["p95_high_s"] = total["p95_ci"] or (None, None)
+        row |= {"tipped_share": summary["tipped_share"], "alpha": summary["tail"]["alpha"]}
+        row |= {"spread_ratio": relation["spread_ratio"], "verdict": relation["verdict"]}
+        rows.append(row | {"folder": results.folder and results.folder.name})
+    write_csv(path, list(rows[0]), ([csv_cell(cell) for cell in row.values()] for row in rows))

@@ -167,6 +167,8 @@ def _drawn(drawing: str, exits: tuple[Exit, ...]) -> Plan:
             )
         if entry != Exit(name=entry.name, open=entry.open):
             problems.append(f"exits.{index}: with a map, give only name and open; the map places and sizes the door")
+    if not floor.any():
+        raise ScenarioError(["room.map: has no floor; draw it with . (spaces are outside)"])
     closed = {entry.name for entry in exits if not entry.open}
     doors = []
     for name in names:

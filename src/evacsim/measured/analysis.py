@@ -86,7 +86,7 @@ def analyze(
     # The clock's own readings, in full: ten digits would cut a date's timestamp to whole seconds.
     summary["first_s"] = round(min(float(drill.times_s[0]) for drill in drills), 6)
     summary["last_s"] = round(max(float(drill.times_s[-1]) for drill in drills), 6)
-    summary["warnings"] = [*measured.warnings, *_warnings(summary)]
+    summary["warnings"] = [*measured.warnings, *_oddities(drills), *_warnings(summary)]
     return MeasuredAnalysis(summary, drills, tick_s, lapses, tally.bursts, tail, draws, simulated)
 
 
@@ -112,7 +112,8 @@ def _predict(series: list[np.ndarray], people: int, tally: LapseTally, tick_s: f
     if usable := [drill for drill in series if len(drill) >= MIN_LAPSES]:
         slow = {"the slowest stretch": prediction.slowest_stretch(usable)}
         slow |= {"the slowest drill": max(usable, key=np.mean)} if len(usable) > 1 else {}
-        bounds |= {name: np.quantile(prediction.predict_sums(one, terms), 0.95) * tick_s for name, one in slow.items()}
+        # Only the pace is taken from these: a spread judged from a few chosen lapses would be wild.
+        bounds |= {name: p95 * lapses.mean() / every.mean() for name, lapses in slow.items()}
     source = max(bounds, key=lambda name: bounds[name])
     return {
         "people": people,
@@ -156,12 +157,27 @@ def _compare(scenario: Scenario, mean_lapse_s: float) -> tuple[Summary, Histogra
     }, simulated
 
 
+def _oddities(drills: list[Drill]) -> list[str]:
+    """Signs that the numbers are not what they seem."""
+    found = []
+    for drill in drills:
+        lapses = np.diff(drill.times_s)
+        if len(lapses) >= 10 and np.ptp(lapses) < 1e-9:
+            found.append(f"{drill.name}: all lapses are equal. If it is a tally, give a row for each person instead.")
+        elif len(lapses) >= 10 and lapses.max() > lapses.sum() / 2:
+            start, end = drill.times_s[lapses.argmax() :][:2]
+            found.append(
+                f"{drill.name}: the lapse from {start:g} to {end:g} s is most of the drill. Is a time mistyped?"
+            )
+    return found[:10]
+
+
 def _warnings(summary: Summary) -> list[str]:
     warnings, count = [], summary["lapses"]["count"]
-    if (summary["tail"]["count"] or 0) < _SHORT_TAIL:
+    if (in_tail := summary["tail"]["count"] or 0) < _SHORT_TAIL:
+        few = f"The {in_tail:,} lapses in the tail" if in_tail else f"{count:,} lapses"
         warnings.append(
-            f"{summary['tail']['count'] or count:,} lapses do not prove a power law, nor rule one out: "
-            "clogs longer than any seen here can happen."
+            f"{few} do not prove a power law, nor rule one out: longer clogs than any seen here can happen."
         )
     if count < 30:
         warnings.append(f"With only {count} lapses, even the width of the prediction is uncertain.")

@@ -11,10 +11,11 @@ from evacsim.measured.table import Table
 from evacsim.measured.times import looks_like_time
 
 _TIMES = {"time", "times", "t", "timestamp", "clock", "seconds", "zeit", "uhrzeit", "tiempo", "temps", "heure", "tijd"}
-_LAPSES = {"lapse", "lapses", "gap", "gaps", "headway", "headways", "interval", "intervals", "dt", "delta", "δt"}
+_LAPSES = {"lapse", "lapses", "gap", "gaps", "headway", "headways", "interval", "intervals", "dt", "delta", "lap"}
 _EXITS = {"exit", "escape", "egress", "crossing", "leave", "left", "out"}
-_RUNS = {"run", "drill", "trial", "experiment", "repetition"}
+_RUNS = {"run", "drill", "trial", "experiment", "repetition", "date", "day"}
 _LABELS = {"id", "no", "nr", "n", "number", "person", "pedestrian", "index", "participant"} | _RUNS
+_FILLERS = {"s", "sec", "at", "of", "in", "overall", "elapsed", "h", "hh", "mm", "ss"}
 _UNITS = {"ms": 1e-3, "milliseconds": 1e-3, "min": 60.0, "minutes": 60.0}
 _UNIT_CELL = re.compile(r"[(\[]?(?:s|sec|seconds|ms|min|m|cm|kg|[-#])?[)\]]?")
 _LOOK_AT = 200
@@ -41,6 +42,8 @@ class Columns:
         return True if words & _LAPSES else False if words & (_TIMES | _EXITS | {"frame"}) else None
 
     def unit_s(self, index: int) -> float:
+        if self.words(index) & {"min", "minutes", "mm"} and self.words(index) & {"sec", "s", "ss", "seconds"}:
+            raise InputError(f"column {self.title(index)} should hold minutes:seconds; write 1:02, not 1.02")
         return next((_UNITS[word] for word in sorted(self.words(index) & _UNITS.keys())), 1.0)
 
     def named(self, wanted: str, flag: str) -> int:
@@ -59,10 +62,15 @@ class Columns:
         )
         raise InputError(f"{flag}: there is no column {wanted!r}; {hint}")
 
-    def run_column(self) -> int | None:
-        found = [
-            index for index in range(len(self.names)) if self.words(index) & _RUNS and self.words(index) <= _LABELS
-        ]
+    def drill_columns(self) -> list[int]:
+        """Columns called Drill 1, Drill 2 and so on, each of which holds a drill."""
+        named = [index for index in self.numeric if self.words(index) & _RUNS and re.search(r"\d", self.names[index])]
+        return named if len(named) > 1 else []
+
+    def run_column(self, times: int) -> int | None:
+        others = [index for index in range(len(self.names)) if index != times and index not in self.drill_columns()]
+        found = [index for index in others if self.words(index) & _RUNS and self.words(index) <= _LABELS]
+        found = [index for index in found if not self.words(index) & {"date", "day"}] or found
         if len(found) > 1:
             raise InputError(
                 f"columns {', '.join(map(self.title, found))} could each tell drills apart; choose with --run-column"
@@ -72,11 +80,13 @@ class Columns:
     def time_column(self) -> int:
         every = range(len(self.names))
         timed = [index for index in every if self.words(index) & _TIMES and not self.words(index) & _LAPSES]
+        numbers = [index for index in self.numeric if not self.words(index) & _LABELS and index not in self.counting]
         choices = (
             [index for index in timed if self.words(index) & _EXITS]
-            or timed
-            or [index for index in every if self.words(index) & _LAPSES]
-            or [index for index in self.numeric if not self.words(index) & _LABELS and index not in self.counting]
+            # "Time (s)" is the time of exit, but "Reaction time" is only one column among the others.
+            or [index for index in timed if self.words(index) <= _TIMES | _FILLERS | _UNITS.keys()]
+            or [index for index in every if self.words(index) & _LAPSES and not timed and index not in self.counting]
+            or sorted({*timed, *numbers})
             or self.numeric
         )
         if len(choices) > 1:
@@ -117,7 +127,7 @@ def find_columns(table: Table, wanted: str | None) -> Columns:
     names += [""] * (max(map(len, body), default=0) - len(names))
     cells = [[row[index] for row in body if index < len(row) and row[index]] for index in range(len(names))]
     numeric = [index for index, column in enumerate(cells) if 2 * sum(map(looks_like_time, column)) > len(column)]
-    counting = [index for index in numeric if len(numeric) > 1 and not names[index] and _counts(cells[index])]
+    counting = [index for index in numeric if len(numeric) > 1 and _counts(cells[index])]
     return Columns(names, start, numeric, counting)
 
 

@@ -21,3 +21,6 @@ class Measurements:
     drills: list[Drill] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+    def __add__(self, other: "Measurements") -> "Measurements":
+        return Measurements(self.drills + other.drills, self.notes + other.notes, self.warnings + other.warnings)

@@ -1,6 +1,7 @@
 """Reading any measured file."""
 
 import math
+import os
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -32,6 +33,9 @@ def read_exits(
     if fps is not None and not 0 < fps <= 10_000:
         raise InputError(f"--fps must be above 0 and at most 10,000, not {fps:g}")
     door = None if line is None else _line(line)
+    if len({os.path.realpath(path) for path in paths}) < len(paths):
+        raise InputError("a file is given twice, and would count as two drills")
+    column, run_column = (None if name is None else str(name) for name in (column, run_column))
     found = Measurements()
     for path in map(Path, paths):
         if door:
@@ -40,7 +44,7 @@ def read_exits(
             raise InputError(f"{path}: these are trajectories; give the door with --line X1,Y1,X2,Y2, in metres")
         else:
             one = read_sheet(path, SheetOptions(column, run_column, lapses, decimal, sheet, fps))
-        found = Measurements(found.drills + one.drills, found.notes + one.notes, found.warnings + one.warnings)
+        found += one
     return found
 
 

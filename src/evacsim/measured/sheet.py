@@ -30,17 +30,24 @@ def read_sheet(path: Path, options: SheetOptions) -> Measurements:
     try:
         if not table.rows:
             raise InputError("the file is empty")
-        return _interpret(path.name, table, options)
+        columns = find_columns(table, options.column)
+        if options.column is not None:
+            return _read_column(path.name, table, columns, columns.named(options.column, "--column"), options)
+        if {"id", "x", "y"} <= set().union(*map(columns.words, range(len(columns.names)))):
+            raise InputError(
+                "these look like trajectories; give the door with --line X1,Y1,X2,Y2, or choose a --column"
+            )
+        if wide := columns.drill_columns():
+            each = (_read_column(f"{path.name} {columns.names[one]}", table, columns, one, options) for one in wide)
+            return sum(each, Measurements())
+        return _read_column(path.name, table, columns, columns.time_column(), options)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def _interpret(name: str, table: Table, options: SheetOptions) -> Measurements:
-    columns = find_columns(table, options.column)
-    if options.column is None and {"id", "x", "y"} <= set().union(*map(columns.words, range(len(columns.names)))):
-        raise InputError("these look like trajectories; give the door with --line X1,Y1,X2,Y2, or choose a --column")
-    column = columns.time_column() if options.column is None else columns.named(options.column, "--column")
-    runs = columns.run_column() if options.run_column is None else columns.named(options.run_column, "--run-column")
+def _read_column(name: str, table: Table, columns: Columns, column: int, options: SheetOptions) -> Measurements:
+    wanted = options.run_column
+    runs = columns.run_column(column) if wanted is None else columns.named(wanted, "--run-column")
     found = Measurements()
     kept = _usable_rows(name, table, columns, column, found)
     cells = [table.rows[row][column].strip() for row in kept]
@@ -48,7 +55,8 @@ def _interpret(name: str, table: Table, options: SheetOptions) -> Measurements:
         values, of_day = to_seconds(cells, options.decimal, table.delimiter)
     except BadCell as error:
         raise InputError(f"line {table.lines[kept[error.index]]}: {brief(cells[error.index])} {error}") from None
-    values *= _unit_s(columns, column, options.fps)
+    unit_s = 1.0 if any(":" in cell for cell in cells) else _unit_s(columns, column, options.fps)
+    values *= unit_s
     parts = _split(name, table, kept, runs)
     said = options.lapses if options.lapses is not None else columns.holds_lapses(column)
     if said is None and not of_day:
@@ -62,6 +70,7 @@ def _interpret(name: str, table: Table, options: SheetOptions) -> Measurements:
         )
         found.drills.append(Drill(label, np.sort(times)))
     note = f"{name}: {len(kept):,} {'lapses' if lapses else 'exit times'} from column {columns.title(column)}"
+    note += f" in units of {unit_s:g} s" * (unit_s != 1)
     note += f", from line {table.lines[kept[0]]} on" + (f", split by {columns.title(runs)}" if runs is not None else "")
     found.notes.append(note)
     return found

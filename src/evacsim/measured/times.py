@@ -58,10 +58,11 @@ def to_seconds(cells: Sequence[str], decimal: str | None, delimiter: str) -> tup
 
 
 def across_midnight(times_s: np.ndarray) -> np.ndarray:
-    """Times of day with a hole of over twelve hours in them are taken to run past midnight."""
+    """Times of day with a hole of over half the clock's round in them are taken to run past its end."""
     ordered = np.sort(times_s)
-    if len(ordered) > 1 and (gaps := np.diff(ordered)).max() > _DAY_S / 2:
-        return times_s + _DAY_S * (times_s <= ordered[gaps.argmax()])
+    round_s = _DAY_S / 2 if ordered[0] >= 3600 and 12 * 3600 <= ordered[-1] < 13 * 3600 else _DAY_S  # 12:59 to 1:00
+    if len(ordered) > 1 and (gaps := np.diff(ordered)).max() > max(round_s / 2, 10 * 3600):
+        return times_s + round_s * (times_s <= ordered[gaps.argmax()])
     return times_s
 
 

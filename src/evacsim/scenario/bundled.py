@@ -27,7 +27,8 @@ def find_scenario(name: str | Path) -> Path:
         if str(name) in (known, file.stem):
             return file
     if path.is_dir():
-        raise InputError(f"{name}: this is a folder, not a scenario file")
+        hint = f"; for the batch in it, give {path / 'scenario.toml'}" * (path / "scenario.toml").exists()
+        raise InputError(f"{name}: this is a folder, not a scenario file{hint}")
     hint = suggest(path.stem, list(bundled))
     hint = hint if hint.endswith("?") else "`evactui list` shows the bundled ones"
     raise InputError(f"{name}: no such file or bundled scenario; {hint}")

@@ -52,6 +52,16 @@ def quantile_function(law: Law, allowed: Range) -> Quantile:
     return lambda u: np.minimum(np.maximum(inverse(start + (end - start) * u), allowed.low), allowed.high)
 
 
+def share_allowed(law: Law, allowed: Range) -> float:
+    """How much of a valid law is left after truncation."""
+    if fixed_value(law) is not None:
+        return 1.0
+    if isinstance(law, Uniform):
+        return (min(law.high, allowed.high) - max(law.low, allowed.low)) / (law.high - law.low)
+    start, end, _ = _window(law, allowed)
+    return abs(end - start)
+
+
 def mean_and_sd(law: Law, allowed: Range) -> tuple[float, float]:
     """The moments of the truncated law."""
     values = quantile_function(law, allowed)((np.arange(4096) + 0.5) / 4096)

@@ -1,6 +1,7 @@
 """Dotted keys, as `--set`, `--sweep` and `[vary]` use them."""
 
 import re
+from contextlib import suppress
 from typing import Any
 
 from evacsim.errors import InputError, ScenarioError, brief, suggest
@@ -61,6 +62,21 @@ def assign(data: dict[str, Any], key: str, value: Any) -> None:
     holder[place] = value
     if place in _RIVALS and key.startswith("crowd."):
         holder.pop(_RIVALS[place], None)
+
+
+def same_key(data: dict[str, Any], one: str, other: str) -> bool:
+    """Whether two dotted keys set the same thing, or one a part of the other, however they name an entry."""
+    first, second = _canonical(data, one), _canonical(data, other)
+    return all(a == b for a, b in zip(first, second, strict=False))
+
+
+def _canonical(data: dict[str, Any], key: str) -> list[str]:
+    parts = ["count" if part == "density" else part for part in key.split(".")]
+    entries = data.get(parts[0])
+    if isinstance(entries, list) and len(parts) > 1:
+        with suppress(ScenarioError):
+            parts[1] = str(_index(data, list(entries), parts[0], parts[1], key))
+    return parts
 
 
 def _locate_varied(vary: Any, parts: list[str]) -> tuple[Any, str]:

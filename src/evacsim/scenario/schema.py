@@ -288,7 +288,7 @@ class Scenario(Table):
     units: Units = Units()
     run: Run = Run()
     events: tuple[Event, ...] = Field(default=(), max_length=MAX_EVENTS)
-    vary: dict[Name, Distribution] = Field(default={}, max_length=1000, description="Keys drawn anew for each run.")
+    vary: dict[Name, Distribution] = Field(default={}, max_length=256, description="Keys drawn anew for each run.")
 
     @field_validator("exits", "crowd")
     @classmethod

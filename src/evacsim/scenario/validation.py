@@ -45,7 +45,6 @@ _WORDS = {
     "model_type": "must be a table",
     "dict_type": "must be a table",
 }
-_STAND_INS = {"crowd": {"count": 0}, "events": {"at_s": 0, "strength": 0}}
 
 
 def validate(data: dict[str, Any]) -> tuple[Scenario | None, list[str]]:
@@ -94,6 +93,8 @@ def _describe(error: Mapping[str, Any]) -> str:
         return f"{key}: {error['ctx']['error']}"
     if kind == "tuple_type" and key in LIST_LIMITS:
         return f"{key}: must be a list of tables; write [[{key}]] with double brackets"
+    if kind == "form" and path[0] == "vary" and isinstance(value, dict) and "distribution" not in value and value:
+        return f'{key}: put the whole key in quotes, as in "{key}.{next(iter(value))[:60]}" = ...'
     words = _WORDS[kind].format(**error.get("ctx", {})) if kind in _WORDS else error["msg"]
     return f"{key}: {words}, not {brief(value)}{_hint(kind, value)}"
 
@@ -109,24 +110,38 @@ def _hint(kind: str, value: object) -> str:
 
 
 def _salvage(data: dict[str, Any], errors: list[Any]) -> Scenario | None:
-    """The scenario without its faulty parts, unless the room or an exit is one of them."""
+    """The scenario without its faulty values. None if that would leave the plan in doubt."""
     data = copy.deepcopy(data)
     for error in errors:
         section, *rest = error["loc"]
-        entry = data.get(section)
-        if error["type"] == "extra_forbidden" and section in ("room", "exits"):
-            (entry[rest[0]] if section == "exits" else entry).pop(rest[-1])  # type: ignore[index, union-attr]
-        elif section in ("room", "exits"):
-            return None
-        elif section in _STAND_INS and rest and isinstance(entry, list):
-            entry[rest[0]] = _STAND_INS[section]
-        else:
+        holder = data.get(section)
+        if isinstance(holder, list) and rest:
+            _mend_entry(section, holder, *rest)
+        elif section != "room":
             data.pop(section, None)
+        elif isinstance(holder, dict) and error["type"] == "extra_forbidden":
+            holder.pop(rest[0])
+        else:
+            return None
+        if section == "exits" and error["type"] != "extra_forbidden":
+            return None
     data.pop("vary", None)
     try:
         return Scenario.model_validate(data)
     except ValidationError:
         return None
+
+
+def _mend_entry(section: str, entries: list[Any], index: int, key: str | None = None, *_: object) -> None:
+    entry = entries[index] if isinstance(entries[index], dict) and key else {}
+    entry.pop(key, None)
+    if section == "crowd" and ("density" in entry) == ("count" in entry):
+        entry.pop("density", None)
+        entry["count"] = 0
+    if section == "events":
+        entry.setdefault("at_s", 0)
+        entry = entry if len(entry) == 2 else {"at_s": 0, "strength": 0}
+    entries[index] = entry
 
 
 def _crowd_problems(scenario: Scenario) -> Iterator[str]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from evacsim.errors import ScenarioError, suggest
 from evacsim.scenario.distributions import DELAY, PROPENSITY, Quantile, Range, quantile_function
-from evacsim.scenario.overrides import assign, locate
+from evacsim.scenario.overrides import assign, locate, same_key
 from evacsim.scenario.schema import LAWS, Scenario, Table
 from evacsim.scenario.validation import TABLES
 from evacsim.scenario.writing import to_data
@@ -26,7 +26,11 @@ _WHOLE = ("count", "x", "y")
 
 def vary_problems(scenario: Scenario) -> Iterator[str]:
     """The faults of the scenario's `[vary]` table."""
-    for key in scenario.vary:
+    keys, data = list(scenario.vary), to_data(scenario) if scenario.vary else {}
+    for index, key in enumerate(keys):
+        for other in keys[:index]:
+            if same_key(data, key, other):
+                yield f'vary."{key}": sets the same as "{other}"; keep one'
         try:
             _sampler(scenario, key)
         except ValueError as error:
