@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import gc
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -126,6 +127,8 @@ class Player(App[None]):
             self.source.scenario = outcome.simulation.scenario
             self.others.close()
             self.others = BackgroundRuns(self.source.scenario)
+        if self.session is None:
+            gc.freeze()  # or each full collection walks all of numba's objects, which holds up a key for 0.1 s
         if reloaded or self.session is None:
             self.view.set_notice(self.source.caveat)
         self.tell("Reloaded the scenario." if reloaded else "")
