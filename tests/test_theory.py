@@ -6,14 +6,14 @@ from scipy import stats
 from scipy.integrate import quad, solve_ivp
 from scipy.ndimage import gaussian_filter
 
-from evacsim import run_batch
+from evacsim import Simulation, run_batch
 from evacsim.ensemble.analysis import analyse
 from evacsim.ensemble.chunk import RUN, Chunk
 from evacsim.ensemble.collection import Collection
 from evacsim.scenario.schema import CROWDS, Model
 from evacsim.theory.conflict import conflict_exponent, conflict_law
 from evacsim.theory.critical import critical_strength, fit_logistic
-from evacsim.theory.patterns import correlation_length
+from evacsim.theory.patterns import correlation_length, half_ellipse, zone_propensities
 from evacsim.theory.potential import MeanField
 from evacsim.theory.stable import stable_scale, sum_law
 from tests.helpers import room
@@ -93,6 +93,28 @@ def test_the_correlation_length_of_smoothed_noise():
     image = gaussian_filter(np.random.default_rng(0).normal(size=(400, 400)), 3)
     assert correlation_length(image) == pytest.approx(6, rel=0.1)
     assert correlation_length(np.ones((30, 30))) is None
+
+
+def offsets_from_the_door(plan):
+    y, x = np.indices(plan.floor.shape)
+    door_x, door_y = plan.doors[0].cells[0]
+    return x - door_x, y - door_y
+
+
+def test_each_zone_of_a_painted_crowd_gives_its_own_propensity():
+    plan = Simulation(room(61)).plan
+    radius = np.hypot(*offsets_from_the_door(plan))
+    image = np.select([radius <= 4, radius <= 23.5, radius <= 25], [0.1, 0.5, 0.9], np.nan)
+    bulk, fringe, at_exit = zone_propensities(plan, np.where(plan.floor, image, np.nan))
+    assert (bulk, fringe, at_exit) == pytest.approx((0.5, 0.9, 0.1), abs=0.02)
+
+
+def test_a_half_ellipse_of_people_gives_its_axes_and_a_block_fits_worse():
+    plan = Simulation(room(61)).plan
+    across, depth = offsets_from_the_door(plan)
+    ellipse = plan.floor & (np.hypot(across / 26, (depth - 0.5) / 17) <= 1)
+    assert half_ellipse(plan, ellipse) == pytest.approx((26, 17, 1), rel=0.02)
+    assert half_ellipse(plan, plan.floor & (abs(across) <= 20) & (depth <= 17))[2] < 0.9
 
 
 def test_the_logistic_fit_brackets_all_or_none_data():
