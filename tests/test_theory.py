@@ -6,10 +6,11 @@ from scipy import stats
 from scipy.integrate import quad, solve_ivp
 from scipy.ndimage import gaussian_filter
 
-from evacsim import Simulation, run_batch
+from evacsim import run_batch
 from evacsim.ensemble.analysis import analyse
 from evacsim.ensemble.chunk import RUN, Chunk
 from evacsim.ensemble.collection import Collection
+from evacsim.geometry.layout import build_layout
 from evacsim.scenario.schema import CROWDS, Model
 from evacsim.theory.conflict import conflict_exponent, conflict_law
 from evacsim.theory.critical import critical_strength, fit_logistic
@@ -102,7 +103,7 @@ def offsets_from_the_door(plan):
 
 
 def test_each_zone_of_a_painted_crowd_gives_its_own_propensity():
-    plan = Simulation(room(61)).plan
+    plan = build_layout(room(61)).plan
     radius = np.hypot(*offsets_from_the_door(plan))
     image = np.select([radius <= 4, radius <= 23.5, radius <= 25], [0.1, 0.5, 0.9], np.nan)
     bulk, fringe, at_exit = zone_propensities(plan, np.where(plan.floor, image, np.nan))
@@ -110,7 +111,7 @@ def test_each_zone_of_a_painted_crowd_gives_its_own_propensity():
 
 
 def test_a_half_ellipse_of_people_gives_its_axes_and_a_block_fits_worse():
-    plan = Simulation(room(61)).plan
+    plan = build_layout(room(61)).plan
     across, depth = offsets_from_the_door(plan)
     ellipse = plan.floor & (np.hypot(across / 26, (depth - 0.5) / 17) <= 1)
     assert half_ellipse(plan, ellipse) == pytest.approx((26, 17, 1), rel=0.02)
