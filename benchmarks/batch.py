@@ -10,7 +10,7 @@ from unittest.mock import patch
 
 from benchmarks.measure import command, rates, ratio, show
 from evacsim import run_batch
-from evacsim.engine.kernel import step
+from evacsim.engine.paper.kernel import step
 from evacsim.ensemble.store import ChunkStore
 from tests.helpers import room
 

@@ -5,10 +5,10 @@ import pytest
 from numba import njit
 
 from evacsim import Simulation
-from evacsim.engine.kernel.moves import move_people, settle_conflicts
-from evacsim.engine.kernel.passing import find_crossing, pass_each_other
-from evacsim.engine.kernel.scan import widen_scan
-from evacsim.engine.kernel.state import EAST, NORTH, SOUTH, WEST
+from evacsim.engine.paper.kernel.moves import move_people, settle_conflicts
+from evacsim.engine.paper.kernel.passing import find_crossing, pass_each_other
+from evacsim.engine.paper.kernel.scan import widen_scan
+from evacsim.engine.paper.kernel.state import EAST, NORTH, SOUTH, WEST
 from tests.helpers import drawn
 
 WISHES = {">": EAST, "^": NORTH, "<": WEST, "v": SOUTH, "o": 0}

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,9 +13,9 @@ from numba import njit
 from scipy import stats
 
 from evacsim import InputError, Simulation, load_scenario, parse_scenario
-from evacsim.engine.kernel.contagion import propensity_of
-from evacsim.engine.kernel.random import load_lanes, uniforms
-from evacsim.engine.kernel.simd import load, store
+from evacsim.engine.paper.kernel.contagion import propensity_of
+from evacsim.engine.paper.kernel.random import load_lanes, uniforms
+from evacsim.engine.paper.kernel.simd import load, store
 from evacsim.scenario.writing import to_toml
 from tests.helpers import drawn, finish, room, same_escapes
 
@@ -203,4 +204,6 @@ def test_the_kernel_runs_where_no_cache_folder_is_writable(monkeypatch):
 
     monkeypatch.setattr(caching.CacheImpl, "_locator_classes", [])
     assert jit.entry_point(double)(21) == 42
-    assert double.__qualname__.endswith(jit._source_digest())  # so an edit to any kernel file makes a new cache
+    assert double.__qualname__.endswith(
+        jit._source_digest(Path(__file__).parent)
+    )  # so an edit to any kernel file makes a new cache

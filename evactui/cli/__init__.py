@@ -8,9 +8,8 @@ from contextlib import suppress
 from typing import NoReturn
 
 from evacsim.errors import EvacsimError, InputError, InputWarning
+from evactui.status import BAD_INPUT, FAILURE, INTERRUPTED
 from evactui.terminal import prepare_streams
-
-FAILURE, BAD_INPUT, UNFINISHED, INTERRUPTED = 1, 2, 3, 130
 
 
 def main() -> None:

@@ -5,7 +5,8 @@ from typing import Annotated
 import typer
 
 from evacsim.errors import InputError
-from evactui.cli import BAD_INPUT, common
+from evactui.cli import common
+from evactui.status import BAD_INPUT
 
 
 def check(

@@ -12,7 +12,7 @@ import typer
 from evacsim.errors import InputError, ScenarioError
 from evacsim.files import printable
 from evacsim.scenario.bundled import bundled_scenarios
-from evactui.cli import BAD_INPUT, UNFINISHED
+from evactui.status import BAD_INPUT, UNFINISHED
 
 if TYPE_CHECKING:
     from evacsim.scenario.schema import Scenario

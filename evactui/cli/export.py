@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from evacsim.errors import EvacsimError, InputError
-from evactui.cli import UNFINISHED, common
+from evactui.cli import common
+from evactui.status import UNFINISHED
 
 
 def export(
@@ -32,7 +33,7 @@ def export(
     from evacsim.ensemble.chunk import Chunk
     from evacsim.ensemble.results import open_results
     from evacsim.ensemble.tables import export_exits, write_exits
-    from evacsim.measured.export import export_trajectory
+    from evacsim.export.trajectory import export_trajectory
     from evacsim.version import STREAM_VERSION
 
     unfinished = False

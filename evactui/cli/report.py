@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from evactui.cli import FAILURE, common
+from evactui.cli import common
+from evactui.status import FAILURE
 
 
 def report(

@@ -14,9 +14,9 @@ from textual.screen import Screen
 from evacsim.errors import EvacsimError
 from evacsim.files import printable
 from evacsim.scenario.schema import MAX_RUNS
-from evactui.cli import INTERRUPTED
 from evactui.report.preview import describe_event
 from evactui.report.words import count
+from evactui.status import INTERRUPTED
 from evactui.watch import keys
 from evactui.watch.colouring import MODES
 from evactui.watch.dialogs import AskStrength, ChooseExit, Help

@@ -16,8 +16,8 @@ from textual.filter import LineFilter
 from evacsim.engine.simulation import Simulation, is_compiled
 from evacsim.errors import EvacsimError, ScenarioError
 from evacsim.scenario.schema import Scenario
-from evactui.cli import FAILURE
 from evactui.report.palette import Look
+from evactui.status import FAILURE
 from evactui.terminal import supports_unicode
 from evactui.watch.ascii import AsciiFilter
 from evactui.watch.background import BackgroundRuns

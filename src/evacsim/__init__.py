@@ -25,7 +25,7 @@ _HOMES = {
     "run_batch": "ensemble.batch",
     "run_sweep": "ensemble.sweep",
     "export_exits": "ensemble.tables",
-    "export_trajectory": "measured.export",
+    "export_trajectory": "export.trajectory",
     "read_exits": "measured.reading",
     "analyze": "measured.analysis",
 }

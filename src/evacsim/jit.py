@@ -21,8 +21,8 @@ def rule(function: Function) -> Function:
 
 def entry_point(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk where a folder is writable."""
-    # Numba notices only changes to the function's own file. The digest in the name covers the files it calls.
-    function.__qualname__ += f"_{_source_digest()}"
+    # Numba notices only changes to the function's own file. The digest in the name covers its whole folder.
+    function.__qualname__ += f"_{_source_digest(Path(function.__code__.co_filename).parent)}"
     try:
         return njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
     except RuntimeError:
@@ -36,7 +36,6 @@ def is_cached(function: Any) -> bool:
 
 
 @cache
-def _source_digest() -> str:
-    package = Path(__file__).parent
-    sources = [Path(__file__), *sorted((package / "engine" / "kernel").glob("*.py"))]
+def _source_digest(folder: Path) -> str:
+    sources = [Path(__file__), *sorted(folder.glob("*.py"))]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:10]

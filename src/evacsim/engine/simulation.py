@@ -6,12 +6,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from evacsim.engine.kernel import setup
-from evacsim.engine.kernel import step as kernel
-from evacsim.engine.kernel.state import DELAYED, GONE, allocate
-from evacsim.engine.lattice import reach_of, routes_of, walls_of
+from evacsim.engine.paper.kernel import setup
+from evacsim.engine.paper.kernel import step as kernel
+from evacsim.engine.paper.kernel.state import DELAYED, GONE, allocate
+from evacsim.engine.paper.lattice import reach_of, routes_of, walls_of
+from evacsim.engine.paper.start import draw_crowd, setting_for
 from evacsim.engine.results import RunResult, Snapshot, Status
-from evacsim.engine.start import draw_crowd, setting_for
 from evacsim.errors import InputError
 from evacsim.geometry.floor_field import joint_field
 from evacsim.geometry.layout import alarm_problems

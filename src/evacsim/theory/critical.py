@@ -3,16 +3,17 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from evacsim.ensemble.results import Results
 from evacsim.errors import InputError
 from evacsim.loading import with_overrides
 from evacsim.scenario.schema import Scenario
 
 HORIZON_STEPS = 4000
-Runner = Callable[[Scenario], Results]
+Runner = Callable[[Scenario], Any]
+"""Runs a batch, as `run_batch` does, and gives its `Results`."""
 _HALVINGS = 9
 
 

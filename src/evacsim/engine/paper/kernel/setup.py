@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from evacsim.engine.kernel.moves import follow_route, vector_penalty
-from evacsim.engine.kernel.random import random_bits, uniform
-from evacsim.engine.kernel.state import DELAYED, FREE, GONE, Grid, Routes, Rules, State
-from evacsim.engine.kernel.targets import impatient_weight
+from evacsim.engine.paper.kernel.moves import follow_route, vector_penalty
+from evacsim.engine.paper.kernel.random import random_bits, uniform
+from evacsim.engine.paper.kernel.state import DELAYED, FREE, GONE, Grid, Routes, Rules, State
+from evacsim.engine.paper.kernel.targets import impatient_weight
 from evacsim.jit import entry_point, rule
 
 

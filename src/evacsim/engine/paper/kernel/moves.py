@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from evacsim.engine.kernel.scan import list_cells, note_word
-from evacsim.engine.kernel.simd import bits, load64, lowest_bit, store, where
-from evacsim.engine.kernel.state import (
+from evacsim.engine.paper.kernel.scan import list_cells, note_word
+from evacsim.engine.paper.kernel.simd import bits, load64, lowest_bit, store, where
+from evacsim.engine.paper.kernel.state import (
     EAST,
     FREE,
     GONE,
@@ -19,7 +19,7 @@ from evacsim.engine.kernel.state import (
     Rules,
     Work,
 )
-from evacsim.engine.kernel.targets import neighbour
+from evacsim.engine.paper.kernel.targets import neighbour
 from evacsim.jit import rule
 
 _SPARE = 1  # a cell of the margin, where one person waits during a swap

@@ -8,7 +8,8 @@ from typing import Any
 
 from evacsim.errors import InputWarning, ScenarioError
 from evacsim.files import decode, read_bytes
-from evacsim.geometry.layout import Layout, build_layout
+from evacsim.geometry.layout import build_layout
+from evacsim.loading.draws import realize
 from evacsim.scenario import vary
 from evacsim.scenario.bundled import find_scenario
 from evacsim.scenario.distributions import PROPENSITY, share_allowed
@@ -19,7 +20,6 @@ from evacsim.scenario.validation import validate
 from evacsim.scenario.writing import to_data
 
 Overrides = Mapping[str, Any]
-MAX_DRAWS = 1000
 
 
 def load_scenario(source: str | Path, overrides: Overrides | None = None) -> Scenario:
@@ -46,24 +46,6 @@ def parse_scenario(text: str, overrides: Overrides | None = None) -> Scenario:
 def with_overrides(scenario: Scenario, overrides: Overrides) -> Scenario:
     """A copy of the scenario with dotted keys set."""
     return _checked(to_data(scenario), overrides) if overrides else scenario
-
-
-def realize(scenario: Scenario, seed: int, run: int) -> tuple[Scenario, Layout, dict[str, float]]:
-    """The scenario as one run meets it, its layout, and the `[vary]` draws.
-
-    Draws that clash with the rest of the scenario are made again, which truncates their laws to what is allowed.
-    """
-    if not scenario.vary:
-        return scenario, build_layout(scenario), {}
-    for attempt in range(MAX_DRAWS):
-        data, draws = vary.draw(scenario, seed, run, attempt)
-        drawn, problems = validate(data)
-        if drawn and not problems:
-            try:
-                return drawn, build_layout(drawn), draws
-            except ScenarioError as error:
-                problems = error.problems
-    raise ScenarioError([f"vary: {MAX_DRAWS} draws gave no valid scenario; in the last, {problems[0]}"])
 
 
 def _checked(data: dict[str, Any], overrides: Overrides | None) -> Scenario:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from evacsim.engine.kernel.simd import LANES, Vector, convert, load, store
-from evacsim.engine.kernel.state import Clock
+from evacsim.engine.paper.kernel.simd import LANES, Vector, convert, load, store
+from evacsim.engine.paper.kernel.state import Clock
 from evacsim.jit import rule
 
 Lanes = tuple[Vector, Vector, Vector, Vector]

@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
-from evacsim.engine.kernel.random import load_lanes, save_lanes, uniforms
-from evacsim.engine.kernel.simd import Vector, convert, load, store
-from evacsim.engine.kernel.state import EAST, FREE, SOUTH, Cell, Grid, People, Rules, Work
+from evacsim.engine.paper.kernel.random import load_lanes, save_lanes, uniforms
+from evacsim.engine.paper.kernel.simd import Vector, convert, load, store
+from evacsim.engine.paper.kernel.state import EAST, FREE, SOUTH, Cell, Grid, People, Rules, Work
 from evacsim.jit import rule
 
 

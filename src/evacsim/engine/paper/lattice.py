@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from evacsim.engine.kernel.state import AWAKE, EAST, FREE, NORTH, SOUTH, WALL, WEST, Routes, margin
+from evacsim.engine.paper.kernel.state import AWAKE, EAST, FREE, NORTH, SOUTH, WALL, WEST, Routes, margin
 from evacsim.geometry.floor_field import joint_field
 from evacsim.geometry.plan import Plan
 

@@ -7,9 +7,9 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from evacsim.engine.kernel import setup
-from evacsim.engine.kernel.state import Rules, State
-from evacsim.engine.lattice import Lattice, lattice_of
+from evacsim.engine.paper.kernel import setup
+from evacsim.engine.paper.kernel.state import Rules, State
+from evacsim.engine.paper.lattice import Lattice, lattice_of
 from evacsim.geometry.layout import Layout
 from evacsim.loading import realize
 from evacsim.scenario.distributions import DELAY, PROPENSITY, Quantile, quantile_function

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from evacsim.engine.kernel.moves import side_of, swap
-from evacsim.engine.kernel.random import uniform
-from evacsim.engine.kernel.scan import list_cells, note_word, widen_scan
-from evacsim.engine.kernel.simd import bits, load64
-from evacsim.engine.kernel.state import EAST, NORTH, SOUTH, WEST, Clock, Grid, People, Routes, Rules, Work
-from evacsim.engine.kernel.targets import choose_one, is_oncoming, neighbour
+from evacsim.engine.paper.kernel.moves import side_of, swap
+from evacsim.engine.paper.kernel.random import uniform
+from evacsim.engine.paper.kernel.scan import list_cells, note_word, widen_scan
+from evacsim.engine.paper.kernel.simd import bits, load64
+from evacsim.engine.paper.kernel.state import EAST, NORTH, SOUTH, WEST, Clock, Grid, People, Routes, Rules, Work
+from evacsim.engine.paper.kernel.targets import choose_one, is_oncoming, neighbour
 from evacsim.jit import rule
 
 

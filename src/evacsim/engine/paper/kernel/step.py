@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from evacsim.engine.kernel.contagion import draw_strategies, spread_impatience
-from evacsim.engine.kernel.enclosed import choose_pushes, issue_tickets
-from evacsim.engine.kernel.moves import move_people, settle_conflicts, stand
-from evacsim.engine.kernel.passing import choose_crossing, find_crossing, pass_each_other
-from evacsim.engine.kernel.scan import find_blocks, narrow_scan, widen_scan
-from evacsim.engine.kernel.state import AWAKE, Clock, Grid, People, Routes, Rules, State
-from evacsim.engine.kernel.targets import choose_targets
+from evacsim.engine.paper.kernel.contagion import draw_strategies, spread_impatience
+from evacsim.engine.paper.kernel.enclosed import choose_pushes, issue_tickets
+from evacsim.engine.paper.kernel.moves import move_people, settle_conflicts, stand
+from evacsim.engine.paper.kernel.passing import choose_crossing, find_crossing, pass_each_other
+from evacsim.engine.paper.kernel.scan import find_blocks, narrow_scan, widen_scan
+from evacsim.engine.paper.kernel.state import AWAKE, Clock, Grid, People, Routes, Rules, State
+from evacsim.engine.paper.kernel.targets import choose_targets
 from evacsim.jit import entry_point, rule
 
 

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from evacsim.engine.kernel.random import load_lanes, save_lanes, uniforms
-from evacsim.engine.kernel.simd import LANES, Vector, convert, load, sqrt, store, total, where
-from evacsim.engine.kernel.state import DELAYED, WALL, Clock, Grid, Rules, Work
+from evacsim.engine.paper.kernel.random import load_lanes, save_lanes, uniforms
+from evacsim.engine.paper.kernel.simd import LANES, Vector, convert, load, sqrt, store, total, where
+from evacsim.engine.paper.kernel.state import DELAYED, WALL, Clock, Grid, Rules, Work
 from evacsim.jit import rule
 
 # atan(t) / t as a polynomial in t², to 2e-8 on [0, 1] (Abramowitz and Stegun 4.4.49), highest power first.

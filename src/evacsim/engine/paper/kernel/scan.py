@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from evacsim.engine.kernel.simd import LANES, Vector, bits, count_bits, load, load64, lowest_bit, store, where
-from evacsim.engine.kernel.state import ANY_DIRECTION, AWAKE, DELAYED, FREE, Clock, Grid, Rules, Work
+from evacsim.engine.paper.kernel.simd import LANES, Vector, bits, count_bits, load, load64, lowest_bit, store, where
+from evacsim.engine.paper.kernel.state import ANY_DIRECTION, AWAKE, DELAYED, FREE, Clock, Grid, Rules, Work
 from evacsim.jit import rule
 
 # Row m lists the first cell of each block whose bit is set in m.

@@ -1,0 +1,23 @@
+# What editors and type checkers see of the names that __init__.py loads on first use.
+from evacsim.engine.results import RunResult as RunResult
+from evacsim.engine.results import Snapshot as Snapshot
+from evacsim.engine.simulation import Simulation as Simulation
+from evacsim.ensemble.batch import run_batch as run_batch
+from evacsim.ensemble.results import Results as Results
+from evacsim.ensemble.results import open_results as open_results
+from evacsim.ensemble.sweep import run_sweep as run_sweep
+from evacsim.ensemble.tables import export_exits as export_exits
+from evacsim.errors import EvacsimError as EvacsimError
+from evacsim.errors import InputError as InputError
+from evacsim.errors import ScenarioError as ScenarioError
+from evacsim.errors import StorageError as StorageError
+from evacsim.export.trajectory import export_trajectory as export_trajectory
+from evacsim.loading import load_scenario as load_scenario
+from evacsim.loading import parse_scenario as parse_scenario
+from evacsim.loading import with_overrides as with_overrides
+from evacsim.measured.analysis import analyze as analyze
+from evacsim.measured.reading import read_exits as read_exits
+from evacsim.scenario.bundled import bundled_scenarios as bundled_scenarios
+from evacsim.scenario.schema import Scenario as Scenario
+from evacsim.scenario.writing import save_scenario as save_scenario
+from evacsim.version import __version__ as __version__

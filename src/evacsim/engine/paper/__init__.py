@@ -1,0 +1,1 @@
+"""The rules of Nicolas, Bouzat and Kuperman, on a plan of cells."""
