@@ -161,9 +161,9 @@ def test_an_output_never_replaces_an_input_a_scenario_or_a_stored_table(cli):
 
 def test_new_writes_a_valid_starter_and_never_overwrites_unasked(cli):
     assert cli("new", "a.toml").status == 0
-    assert "12 × 8 m" in cli("check", "a.toml").out
+    assert "18 × 10 m" in cli("check", "a.toml").out
     assert cli("new", "a.toml", "--from", "club").status == 2
-    assert load_scenario("a.toml").name == "My room"
+    assert load_scenario("a.toml").name == "My building"
     assert cli("new", "a.toml", "--from", "club", "--force").status == 0
     assert Path("a.toml").read_text() == bundled_scenarios()["club"].read_text()
 
@@ -176,7 +176,7 @@ def test_check_goes_on_after_a_faulty_file(cli):
 
 def test_list_and_schema(cli):
     assert all(name in cli("list").out for name in ("panic", "paper/bistable"))
-    assert json.loads(cli("schema").out)["required"] == ["room", "crowd"]
+    assert json.loads(cli("schema").out)["required"] == ["crowd"]
 
 
 @pytest.mark.parametrize(

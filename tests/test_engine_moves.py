@@ -38,11 +38,12 @@ def after_moves(picture, exits=""):
         for (x, y, _), way in zip(people, exits or "E" * 9, strict=False)
     ]
     simulation = Simulation(drawn(plan, "\n[[crowd]]\n".join(groups)))
-    state = simulation._state
+    engine = simulation._engine
+    state = engine.state
     state.clock["woken"] = len(people)
-    simulation._refresh(np.ones(len(people), bool))
+    engine.refresh(np.ones(len(people), bool))
     state.grid.wish[state.people.cell] = [WISHES[people[group][2]] for group in state.people.group]
-    resolve(state, simulation._routes, simulation._rules)
+    resolve(state, engine.routes, engine.rules)
     result, now = [["."] * len(row) for row in rows], simulation.snapshot()
     for x, y, group in zip(now.x, now.y, now.group, strict=True):
         result[len(rows) - y][x - 1] = str(group + 1)

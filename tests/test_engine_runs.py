@@ -188,7 +188,7 @@ def _fill(memory, result):
 
 def test_the_vector_generator_is_uniform_and_its_lanes_are_independent():
     draws = np.empty(800_000, np.float32)
-    _fill(Simulation(room(3))._state.work.random, draws)
+    _fill(Simulation(room(3))._engine.state.work.random, draws)
     assert stats.kstest(draws, "uniform").pvalue > 1e-4
     two_rounds = np.hstack([draws.reshape(-1, 8)[1:], draws.reshape(-1, 8)[:-1]])
     assert np.abs(np.corrcoef(two_rounds.T) - np.eye(16)).max() < 4.5 / np.sqrt(len(two_rounds))

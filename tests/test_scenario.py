@@ -90,7 +90,7 @@ def test_a_windows_code_page_is_read_and_mentioned(tmp_path):
         ("[[exits]]", "[exits]", "double brackets"),
         ("[[exits]]", "", "has no exit"),
         ("[[exits]]", "[[exits", "line 4: not valid TOML"),
-        ("[room]", "format = 2\nfuture = 1\n[room]", "upgrade evactui"),
+        ("[room]", "format = 3\nfuture = 1\n[room]", "upgrade evactui"),
         ("[room]", "[contagion]\nmemory = 2\n[room]", "overshoots"),
         ("[room]", "[vary]\n'room.width' = 3\n[room]", "only numbers of contagion"),
         ("[room]", "[vary]\n'contagion.strenght' = 3\n[room]", "did you mean 'strength'"),

@@ -11,7 +11,8 @@ from evacsim.ensemble.analysis import analyse
 from evacsim.ensemble.chunk import RUN, Chunk
 from evacsim.ensemble.collection import Collection
 from evacsim.geometry.layout import build_layout
-from evacsim.scenario.schema import CROWDS, Model
+from evacsim.scenario.schema import Model
+from evacsim.scenario.values import CROWDS
 from evacsim.theory.conflict import conflict_exponent, conflict_law
 from evacsim.theory.critical import critical_strength, fit_logistic
 from evacsim.theory.patterns import correlation_length, half_ellipse, zone_propensities

@@ -18,7 +18,7 @@ def snapshots(simulation):
 @pytest.mark.parametrize("run", range(5))
 def test_rimea_5_no_one_starts_early(run):
     simulation = Simulation(load_scenario("rimea-5-delays"), run=run)
-    start, delays = simulation.snapshot(), simulation._state.people.delay
+    start, delays = simulation.snapshot(), simulation._engine.state.people.delay
     first_move = np.full(10, 10**6)
     for now in snapshots(simulation):
         moved = now.person[(now.x != start.x[now.person]) | (now.y != start.y[now.person])]

@@ -113,11 +113,11 @@ async def test_the_keys_of_the_view():
         await ready(app)
         app.session.advance(400)
         pictures = set()
-        for words in ("cooperates", "dancers", "stood 60 s", "far from an exit", "cooperative"):
+        for words in ("cooperates", "dancers", "stood 60 s", "s so far", "far from an exit", "cooperative"):
             await pilot.press("c")
             await shows(app, words)
             pictures.add(app.view.room._rows.tobytes())
-        assert len(pictures) == 5
+        assert len(pictures) == 6
         fit = app.view.room.zoom
         await pilot.press("z", "z", "x")
         assert app.view.room.zoom > fit
@@ -254,7 +254,7 @@ async def test_any_size_is_survived():
 @asynchronous
 async def test_it_says_so_while_compiling_and_falls_back_to_ascii(monkeypatch):
     monkeypatch.setenv("EVACTUI_ASCII", "1")
-    monkeypatch.setattr(player, "is_compiled", lambda: False)
+    monkeypatch.setattr(player, "is_compiled", lambda _: False)
     load_run = WatchApp.load_run
     monkeypatch.setattr(WatchApp, "load_run", lambda *_: None)
     app = watching(settings={"name": "Café 火"}, speed=500, paused=False)

@@ -50,12 +50,11 @@ def batch(
     if len(grid) < len(sweep or ()):
         raise InputError("a key is swept twice; give all its values in one --sweep")
     identity = sweep_identity(scenario, grid) if grid else fingerprint(scenario)
-    folder = (
-        None if no_save else out or Path("results", folder_name(Path(source).stem + "-sweep" * bool(grid), identity))
-    )
+    name = folder_name(Path(source).stem + ("-sweep" if grid else ""), identity, scenario.stream)
+    folder = None if no_save else out or Path("results", name)
     options: dict[str, Any] = {"out": folder, "jobs": jobs, "scheduler": scheduler, "precision": _share(precision)}
     try:
-        with progress_display() as progress:
+        with progress_display(scenario.model.rules) as progress:
             if grid:
                 summary = run_sweep(scenario, grid, progress=progress, **options).summary()
                 document = sweep_document(summary)

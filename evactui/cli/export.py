@@ -34,13 +34,12 @@ def export(
     from evacsim.ensemble.results import open_results
     from evacsim.ensemble.tables import export_exits, write_exits
     from evacsim.export.trajectory import export_trajectory
-    from evacsim.version import STREAM_VERSION
 
     unfinished = False
     if common.is_results(source):
         common.refuse_changes(settings, seed)
         results = open_results(source)
-        if trajectory and results.manifest["stream"] != STREAM_VERSION:
+        if trajectory and not results.can_be_replayed:
             raise EvacsimError(
                 f"{source} was simulated by evactui {results.manifest['version']}, whose runs this one cannot repeat"
             )

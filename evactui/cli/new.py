@@ -24,7 +24,7 @@ def new(
     from evacsim.files import decode, read_bytes
     from evacsim.loading import parse_scenario
     from evacsim.scenario.bundled import find_scenario
-    from evacsim.scenario.schema import MAX_FILE_MB
+    from evacsim.scenario.limits import MAX_FILE_MB
     from evacsim.scenario.writing import to_toml
 
     if os.path.lexists(file) and not force:

@@ -10,11 +10,12 @@ from rich.progress import Progress as Bar
 
 from evacsim.engine.simulation import is_compiled
 from evacsim.ensemble.batch import Progress
+from evacsim.scenario.schema import RuleSet
 from evactui.cli.common import say
 from evactui.report.console import make_console
 from evactui.report.words import clock
 
-COMPILING = "Compiling the kernel. This happens once, and takes about ten seconds."
+COMPILING = "Compiling the kernel. This happens once, and takes ten to twenty seconds."
 
 
 class _Pace:
@@ -40,9 +41,9 @@ class _Pace:
 
 
 @contextmanager
-def progress_display() -> Iterator[Callable[..., None]]:
+def progress_display(rules: RuleSet = "paper") -> Iterator[Callable[..., None]]:
     """Yields a function that takes a `Progress`, and optionally the name of what is being run."""
-    if not is_compiled():
+    if not is_compiled(rules):
         say(COMPILING)
     pace, console = _Pace(), make_console(stderr=True)
     if sys.stderr.isatty() and console.is_interactive:

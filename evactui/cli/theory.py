@@ -35,7 +35,7 @@ def theory(
     from evactui.cli.progress import progress_display
     from evactui.report.theory import theory_document
 
-    with progress_display() as progress, hire(jobs) as workers:
+    with progress_display(scenario.model.rules) as progress, hire(jobs) as workers:
         summary = theory_summary(scenario)
         if critical:
             found = critical_strength(

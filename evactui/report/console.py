@@ -9,6 +9,7 @@ from rich.text import Text
 
 from evacsim.files import printable
 from evactui.report.document import Block, Chart, Document, Facts, Figures, Heading, Statement, Table
+from evactui.report.palette import Look
 from evactui.report.terminal_plot import plot
 
 TONES = {"good": "bold green", "bad": "bold red", "unsure": "bold yellow", "plain": "bold"}
@@ -22,16 +23,20 @@ def make_console(*, stderr: bool = False) -> Console:
     return console
 
 
+def look_of(console: Console) -> Look:
+    return Look.of(console.color_system, console.no_color, not console.options.ascii_only)
+
+
 def show(document: Document) -> None:
     console = make_console()
     console.print(Text.assemble((printable(document.title), "bold"), "  ", (printable(document.subtitle), "dim")))
     for block in document.blocks:
-        if rendered := _render(block, console):
+        if rendered := render(block, console):
             console.print()
             console.print(rendered)
 
 
-def _render(block: Block, console: Console) -> RenderableType | None:
+def render(block: Block, console: Console) -> RenderableType | None:
     if isinstance(block, Statement):
         return Text.assemble((printable(block.lead), TONES[block.tone]), " " * bool(block.lead), printable(block.text))
     if isinstance(block, Heading):

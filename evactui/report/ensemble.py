@@ -16,6 +16,8 @@ def ensemble_document(analysis: Analysis) -> Document:
     runs = summary["runs"]["finished"] + summary["runs"]["unfinished"]
     blocks: list[Block] = [verdict_statement(summary), Facts(_headline_facts(summary))]
     blocks += [Statement("Warning:", warning, "unsure") for warning in summary["warnings"]]
+    if summary["calibration"]:
+        blocks.append(Statement("Note:", summary["calibration"], "unsure"))
     trimmed = [("Trimmed", f"below, without the first and last {summary['trim']} escapes of a run")] * bool(
         summary["trim"]
     )

@@ -6,44 +6,30 @@ from functools import cache
 from rich.style import Style
 
 LEVELS = 7
-OUTSIDE, FLOOR, FIELD = 0, 1, 2  # FIELD and PERSON each start a scale of LEVELS codes
-WALL = FIELD + LEVELS
-PERSON = WALL + 1  # from calm to panicked
+OUTSIDE, FLOOR, FIELD = 0, 1, 2  # FIELD, HEAT, PERSON and GROUP each start a scale of LEVELS codes
+HEAT = FIELD + LEVELS  # from little time spent queuing to most
+FURNITURE = HEAT + LEVELS
+WALL = FURNITURE + 1
+DOOR, STAIR, DELAYED = WALL + 1, WALL + 2, WALL + 3
+PERSON = DELAYED + 1  # from calm to panicked
 GROUP = PERSON + LEVELS
 CLOSED, EXIT, CURSOR = GROUP + LEVELS, GROUP + LEVELS + 1, GROUP + LEVELS + 2
 
-# Blue to orange stays distinct under every common colour blindness. The first list is of the 256 xterm colours.
-_RICH = (
-    233,
-    235,
-    194,
-    152,
-    110,
-    67,
-    60,
-    238,
-    236,
-    245,
-    27,
-    39,
-    153,
-    230,
-    221,
-    214,
-    202,
-    39,
-    214,
-    175,
-    230,
-    99,
-    37,
-    130,
-    201,
-    46,
-    231,
+# In the order of the codes: their colours of 256 and of 16, and their letters.
+# Blue to orange stays distinct under every common colour blindness.
+_CODES = (
+    ((233, 235), (0, 0), "  "),
+    ((194, 152, 110, 67, 60, 238, 236), (11, 3, 14, 6, 12, 4, 0), "1234567"),
+    ((238, 60, 96, 132, 168, 209, 227), (8, 4, 5, 1, 9, 3, 11), "1234567"),
+    ((241, 245), (8, 7), "~#"),
+    ((73, 183, 247), (6, 5, 7), "DSw"),
+    ((27, 39, 153, 230, 221, 214, 202), (12, 6, 14, 15, 11, 11, 9), ".:oO%&@"),
+    ((39, 214, 175, 230, 99, 37, 130), (12, 11, 9, 14, 4, 3, 1), "abcdefg"),
+    ((201, 46, 231), (13, 10, 15), "XE+"),
 )
-_BASIC = (0, 0, 11, 3, 14, 6, 12, 4, 0, 7, 12, 6, 14, 15, 11, 11, 9, 12, 11, 9, 14, 4, 3, 1, 13, 10, 15)
-_GLYPHS = "  1234567#.:oO%&@abcdefgXE+"
+_RICH = [number for numbers, _, _ in _CODES for number in numbers]
+_BASIC = [number for _, numbers, _ in _CODES for number in numbers]
+_GLYPHS = "".join(glyphs for _, _, glyphs in _CODES)
 
 
 @dataclass(frozen=True)
@@ -63,15 +49,19 @@ class Look:
         return cls(colours, unicode)
 
 
+def colour(code: int, look: Look) -> str:
+    return f"color({(_RICH if look.colours == 256 else _BASIC)[code]})"
+
+
 @cache
 def character(upper: int, lower: int, look: Look) -> tuple[str, Style]:
     """The character that shows two codes, one above the other."""
-    top, bottom = (f"color({(_RICH if look.colours == 256 else _BASIC)[code]})" for code in (upper, lower))
+    top, bottom = colour(upper, look), colour(lower, look)
     if look.lettered:
         code = max(upper, lower)
-        colour = (top if code == upper else bottom) if look.colours else None
+        ink = (top if code == upper else bottom) if look.colours else None
         on_wall = lower == WALL and upper > WALL
-        return _GLYPHS[code], Style(color=colour, reverse=code >= CLOSED, bold=code == GROUP - 1, underline=on_wall)
+        return _GLYPHS[code], Style(color=ink, reverse=code >= CLOSED, bold=code == GROUP - 1, underline=on_wall)
     if upper == lower:
         return "╳" if upper == CLOSED else " ", Style() if upper == OUTSIDE else Style(bgcolor=top)
     if OUTSIDE in (upper, lower):

@@ -1,83 +1,79 @@
 """What `check` shows of a sound scenario. It needs no kernel, and so answers at once."""
 
 import numpy as np
+from rich.console import Console
 from rich.segment import Segment, Segments
 from rich.text import Text
 
 from evacsim.files import printable
-from evacsim.geometry.layout import Layout, build_layout
-from evacsim.scenario.distributions import fixed_value
-from evacsim.scenario.schema import Event, Law, Scenario
+from evacsim.geometry.cell_layout import Layout
+from evacsim.geometry.layout import AnyLayout
+from evacsim.geometry.survey import Survey
+from evacsim.scenario.schema import Scenario
 from evactui.report import picture
-from evactui.report.console import make_console
-from evactui.report.palette import CLOSED, EXIT, GROUP, LEVELS, Look, character
+from evactui.report.console import look_of, make_console
+from evactui.report.inputs import describe_event, describe_group, describe_law
+from evactui.report.palette import CLOSED, EXIT, GROUP, LEVELS, character
 from evactui.report.words import count
 
+_MOST_GROUPS = 30
 
-def show_preview(source: str, scenario: Scenario) -> None:
-    console, layout = make_console(), build_layout(scenario)
-    plan, cell_m = layout.plan, scenario.units.cell_m
-    look = Look.of(console.color_system, console.no_color, not console.options.ascii_only)
 
-    def entry(code: int, words: str) -> None:
-        console.print(Text.assemble(character(code, code, look), " ", printable(words)))
-
+def show_preview(source: str, scenario: Scenario, survey: Survey) -> None:
+    console, layout = make_console(), survey.layout
     console.print(Text.assemble(("OK ", "bold green"), printable(f"{source}: "), (printable(scenario.name), "bold")))
+    if isinstance(layout, Layout):
+        _show_cells(console, scenario, layout, survey)
+    else:
+        from evactui.report.building_preview import show_building
+
+        show_building(console, scenario, layout, survey, *_sample(layout))
+    for index, (group, people) in enumerate(zip(scenario.crowd[:_MOST_GROUPS], layout.counts, strict=False)):
+        words = f"{group.name}: {count(people, 'person', 'people')}, {describe_group(scenario, group)}"
+        _entry(console, GROUP + index % LEVELS, words)
+    events = sorted(scenario.events, key=lambda event: event.at_s)
+    lines = []
+    if len(scenario.crowd) > _MOST_GROUPS:
+        lines.append(f"and {count(len(scenario.crowd) - _MOST_GROUPS, 'more group')}")
+    if scenario.contagion.strength:
+        lines.append(f"Contagion: strength {scenario.contagion.strength:g}")
+    lines += [f"At {event.at_s:g} s: {describe_event(event)}" for event in events[:10]]
+    if len(events) > 10:
+        lines.append(f"and {count(len(events) - 10, 'more event')}")
+    lines += [f"Varies: {key}, {describe_law(law)}" for key, law in scenario.vary.items()]
+    for line in lines:
+        console.print(printable(line))
+    for note in survey.notes:
+        console.print(printable(f"Note: {note}"), soft_wrap=True)
+    console.print()
+
+
+def _entry(console: Console, code: int, words: str) -> None:
+    console.print(Text.assemble(character(code, code, look_of(console)), " ", printable(words)))
+
+
+def _show_cells(console: Console, scenario: Scenario, layout: Layout, survey: Survey) -> None:
+    plan, cell_m, look = layout.plan, scenario.units.cell_m, look_of(console)
     y, x = np.nonzero(plan.floor)
-    size = f"{(np.ptp(x) + 1) * cell_m:g} × {(np.ptp(y) + 1) * cell_m:g} m, {len(x) * cell_m**2:,g} m² of floor"
+    size = f"{(np.ptp(x) + 1) * cell_m:g} × {(np.ptp(y) + 1) * cell_m:g} m, {survey.area_m2:,g} m² of floor"
     console.print(f"{size}; {count(layout.people, 'person', 'people')}, {count(len(plan.doors), 'exit')}")
+    image = picture.plan_picture(plan, [index for index, door in enumerate(plan.doors) if door.open])
+    cells, groups = _sample(layout)
+    image.flat[cells] = GROUP + groups % LEVELS
     zoom = min(picture.fitting_zoom(plan, console.width, 44 if look.lettered else 30), 2)
-    for row in picture.pair_rows(picture.zoomed(_sample(layout), zoom)[::-1]):
+    for row in picture.pair_rows(picture.zoomed(image, zoom)[::-1]):
         console.print(Segments([*picture.segments(row, look), Segment.line()]), end="")
     for door in plan.doors:
-        entry(
-            EXIT if door.open else CLOSED,
-            f"{door.name}: {door.width * cell_m:g} m wide at {door.cells[0]}" + ", closed" * (not door.open),
-        )
-    for index, (group, people) in enumerate(zip(scenario.crowd, layout.counts, strict=True)):
-        words = f"{group.name}: {count(people, 'person', 'people')}, propensity {_law(group.propensity)}"
-        words += f", delay {_law(group.delay_s)} s" * (group.delay_s != 0)
-        entry(GROUP + index % LEVELS, words + (f", by {' or '.join(group.exits)}" if group.exits else ""))
-    events = sorted(scenario.events, key=lambda event: event.at_s)
-    lines = [f"Contagion: strength {scenario.contagion.strength:g}"] * bool(scenario.contagion.strength)
-    lines += [f"At {event.at_s:g} s: {describe_event(event)}" for event in events[:10]]
-    lines += [f"and {count(len(events) - 10, 'more event')}"] * (len(events) > 10)
-    for line in [*lines, *(f"Varies: {key}, {_law(law)}" for key, law in scenario.vary.items()), *_notes(layout), ""]:
-        console.print(printable(line))
+        words = f"{door.name}: {door.width * cell_m:g} m wide at {door.cells[0]}"
+        _entry(console, EXIT if door.open else CLOSED, words if door.open else f"{words}, closed")
 
 
-def describe_event(event: Event) -> str:
-    if event.alarm:
-        return f"alarm at ({event.alarm.x}, {event.alarm.y})"
-    if event.strength is not None:
-        return f"J set to {event.strength:g}"
-    return f"{event.close} closes" if event.close else f"{event.open} opens"
-
-
-def _law(law: Law | str) -> str:
-    if isinstance(law, str):
-        return law
-    if isinstance(law, float | int) or fixed_value(law) is not None:
-        return f"{fixed_value(law):g}"
-    name, *parameters = law.model_dump().values()
-    return f"{name}({', '.join(f'{value:g}' for value in parameters)})"
-
-
-def _sample(layout: Layout) -> np.ndarray:
-    """The plan with a crowd placed as a run might place it."""
-    image = picture.plan_picture(layout.plan, [index for index, door in enumerate(layout.plan.doors) if door.open])
-    rng = np.random.default_rng(0)
+def _sample(layout: AnyLayout) -> tuple[np.ndarray, np.ndarray]:
+    """The cells or places, and the groups, of a crowd as a run might seat it."""
+    rng, seats, groups = np.random.default_rng(0), [np.arange(0)], [np.arange(0)]
+    taken = np.zeros(max((quota.area[-1] + 1 for quota in layout.quotas), default=0), bool)
     for quota in layout.quotas:
-        free = np.flatnonzero(quota.area & (image < GROUP))
-        image.flat[rng.choice(free, quota.count, replace=False)] = GROUP + quota.group % LEVELS
-    return image
-
-
-def _notes(layout: Layout) -> list[str]:
-    plan = layout.plan
-    outside = np.pad(~plan.floor & ~plan.wall & (plan.door_at < 0), 1, constant_values=True)
-    gaps = np.argwhere(plan.floor & (outside[2:, 1:-1] | outside[:-2, 1:-1] | outside[1:-1, 2:] | outside[1:-1, :-2]))
-    return [
-        f"Note: the floor at ({x}, {y}) has no wall beside it. That is no exit, and acts as a wall."
-        for y, x in gaps[:1]
-    ]
+        seats.append(rng.choice(quota.area[~taken[quota.area]], quota.count, replace=False))
+        groups.append(np.full(quota.count, quota.group))
+        taken[seats[-1]] = True
+    return np.concatenate(seats), np.concatenate(groups)

@@ -54,6 +54,12 @@ def count(value: float, one: str, many: str = "") -> str:
     return f"1 {one}" if value == 1 else f"{value:,.0f} {many or one + 's'}"
 
 
+def listed(names: Sequence[str], most: int = 4) -> str:
+    """Names as in a sentence."""
+    shown = list(names) if len(names) <= most else [*names[: most - 1], f"{len(names) - most + 1:,} others"]
+    return shown[0] if len(shown) == 1 else f"{', '.join(shown[:-1])} and {shown[-1]}"
+
+
 def lapse_facts(summary: dict[str, Any]) -> list[tuple[str, str]]:
     """The lines on lapses, tail and bursts, which simulated and measured reports share."""
     lapses, tail, bursts = summary["lapses"], summary["tail"], summary["bursts"]

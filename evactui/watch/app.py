@@ -6,23 +6,22 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any, ClassVar
 
-import numpy as np
 from textual.app import SystemCommand
 from textual.binding import BindingType
 from textual.screen import Screen
 
-from evacsim.errors import EvacsimError
+from evacsim.errors import EvacsimError, InputError
 from evacsim.files import printable
-from evacsim.scenario.schema import MAX_RUNS
-from evactui.report.preview import describe_event
+from evacsim.scenario.limits import MAX_RUNS
+from evactui.report.inputs import describe_event
 from evactui.report.words import count
 from evactui.status import INTERRUPTED
 from evactui.watch import keys
 from evactui.watch.colouring import MODES
 from evactui.watch.dialogs import AskStrength, ChooseExit, Help
+from evactui.watch.plan_pane import PlanPane
 from evactui.watch.player import Player
 from evactui.watch.plots import TABS
-from evactui.watch.room import Room
 from evactui.watch.session import Session
 
 _STRENGTH_FACTOR = 1.25
@@ -46,7 +45,7 @@ class WatchApp(Player):
                 )
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        return self.session is not None or action in ("quit", "interrupt", "help", "pause", "speed")
+        return self.session is not None or action in ("quit", "interrupt", "help", "pause", "speed", "suspend_process")
 
     async def action_quit(self, status: int = 0) -> None:
         self.paused, self.seeking_escape, deadline = True, False, time.monotonic() + 0.5
@@ -121,12 +120,21 @@ class WatchApp(Player):
         self.redraw()
 
     def action_fit(self) -> None:
-        self.view.room.chosen_zoom = None
+        self.view.room.fit()
+        self.redraw()
+
+    def action_whole_screen(self) -> None:
+        self.view.whole_screen = not self.view.whole_screen
+        self.redraw()
+        self.redraw_later()
+
+    def action_floor(self, direction: int) -> None:
+        self.view.room.next_floor(direction)
         self.redraw()
 
     def action_shift(self, east: int, north: int) -> None:
         self.view.room.shift(east, north)
-        self._prompt_for_alarm()
+        self._prompt_for_scare()
 
     def action_tab(self, index: int) -> None:
         self.view.plots.tab = TABS[index]
@@ -142,55 +150,53 @@ class WatchApp(Player):
     # Interventions
 
     def action_aim(self) -> None:
-        """The cursor starts on the person nearest to the crowd's middle."""
-        people = self.loaded.simulation.snapshot()
         if self.view.room.cursor:
             self.action_alarm()
-        elif len(people.x):
-            nearest = np.hypot(people.x - people.x.mean(), people.y - people.y.mean()).argmin()
-            self.view.room.cursor = (int(people.x[nearest]), int(people.y[nearest]))
+        else:
+            self.view.room.aim(self.loaded.frame())
             self.action_shift(0, 0)
 
-    def _prompt_for_alarm(self) -> None:
+    def _prompt_for_scare(self) -> None:
         if cursor := self.view.room.cursor:
-            self.tell(f"Alarm at {cursor}?  arrows move, enter raises it, esc cancels", lasting=True)
+            self.tell(f"A scare at {cursor}?  arrows move, enter starts it, esc cancels", lasting=True)
 
     def action_alarm(self) -> None:
-        if cursor := self.view.room.cursor:
+        if self.view.room.cursor:
+            scare = self.view.room.scare_at_cursor()
             self.action_cancel()
-            self._intervene(alarm={"x": cursor[0], "y": cursor[1]})
+            self._intervene(alarm=scare)
 
     def action_cancel(self) -> None:
         self.view.room.cursor = None
         self.tell("")
         self.redraw()
 
-    def on_room_clicked(self, click: Room.Clicked) -> None:
+    def on_plan_pane_clicked(self, click: PlanPane.Clicked) -> None:
         if self.session:
-            plan = self.session.simulation.plan
             self.action_cancel()
-            if plan.door_at[click.y, click.x] >= 0:
-                self._switch_exit(int(plan.door_at[click.y, click.x]))
-            elif plan.floor[click.y, click.x]:
-                self._intervene(alarm={"x": click.x, "y": click.y})
+            if "switch" in click.action:
+                self._switch(click.action["switch"])
+            else:
+                self._intervene(**click.action)
 
     def action_doors(self) -> None:
         frame = self.loaded.frame()
-        escaped = np.bincount(frame.result.exit, minlength=len(frame.plan.doors))
-        lines = [
-            f"{printable(door.name)}: {escaped[index]} out" + ", closed" * (index not in frame.snapshot.open_exits)
-            for index, door in enumerate(frame.plan.doors)
-        ]
-        if len(lines) == 1:
-            self._switch_exit(0)
+        names, traffic = frame.scenario.way_names, frame.result.traffic
+        assert traffic
+        lines = []
+        for index, name in enumerate(names):
+            verb = "out" if index < len(frame.scenario.exit_names) else "through"
+            state = ", closed" if name in frame.snapshot.closed else ""
+            lines.append(f"{printable(name)}: {traffic.ways['passages'][index]} {verb}{state}")
+        if len(names) == 1:
+            self._switch(names[0])
         else:
-            self.push_screen(ChooseExit(lines), self._switch_exit)
+            self.push_screen(ChooseExit(lines), lambda index: self._switch(None if index is None else names[index]))
 
-    def _switch_exit(self, index: int | None) -> None:
+    def _switch(self, name: str | None) -> None:
         simulation = self.loaded.simulation
-        if index is not None and index < len(simulation.plan.doors):  # the file may have been reloaded meanwhile
-            action = "close" if index in simulation.snapshot().open_exits else "open"
-            self._intervene(**{action: simulation.plan.doors[index].name})
+        if name in simulation.scenario.way_names:  # the file may have been reloaded meanwhile
+            self._intervene(**{"open" if name in simulation.snapshot().closed else "close": name})
         self.redraw()
 
     def action_ask_strength(self) -> None:
@@ -211,7 +217,11 @@ class WatchApp(Player):
         if session.simulation.status in ("finished", "step_limit"):
             self.tell("This run has ended. Press b to rewind, or r to restart.")
             return
-        words = describe_event(session.intervene(**action))
+        try:
+            words = describe_event(session.intervene(**action))
+        except InputError as error:
+            self.tell(f"Not done: {str(error).removeprefix('alarm: ')}")
+            return
         self.tell(f"Done: {words}. Press s to save this run, or b to rewind and undo.")
         self.redraw()
 

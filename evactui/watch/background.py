@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 from evacsim.errors import EvacsimError
 from evacsim.scenario.schema import Scenario
-from evacsim.version import STREAM_VERSION
 
 if TYPE_CHECKING:
     from evacsim.ensemble.analysis import Analysis
@@ -47,7 +46,7 @@ class BackgroundRuns:
         try:
             while runs.count < total and self._wanted.wait():
                 chunk, _ = compute_chunk(
-                    self.scenario, range(runs.count, min(2 * runs.count + 4, total)), STREAM_VERSION, self._stop
+                    self.scenario, range(runs.count, min(2 * runs.count + 4, total)), self.scenario.stream, self._stop
                 )
                 if chunk is None or self._stop.is_set():
                     return

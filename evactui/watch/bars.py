@@ -10,19 +10,29 @@ from evactui.report.words import clock, count
 from evactui.watch.lines import Lines
 from evactui.watch.session import Frame
 
-_HINTS = (  # in the order shown; the last number is the order in which a narrow terminal drops them
-    ("space", "Pause", "pause", 2),
-    (".", "Step", "step", 6),
-    ("+/-", "Speed", "speed(1)", 3),
-    ("b", "Rewind", "rewind", 10),
-    ("r", "Restart", "restart", 7),
-    ("n", "Next run", "other_run(1)", 4),
-    ("c", "Colour", "colour", 5),
-    ("tab", "Plot", "next_tab", 8),
-    ("a", "Alarm", "aim", 9),
-    ("?", "Help", "help", 0),
-    ("q", "Quit", "quit", 1),
-)
+# For each state, in the order shown; the last number is the order in which a narrow terminal drops them.
+_VIEW_HINTS = (("c", "Colour", "colour", 5), ("w", "Whole screen", "whole_screen", 6), ("tab", "Plot", "next_tab", 9))
+_FLOOR_HINT = ("f", "Floor", "floor(1)", 3)
+_LAST_HINTS = (("?", "Help", "help", 0), ("q", "Quit", "quit", 1))
+_HINTS = {
+    "running": (
+        ("space", "Pause", "pause", 2),
+        ("+/-", "Speed", "speed(1)", 4),
+        ("b", "Rewind", "rewind", 11),
+        ("n", "Next run", "other_run(1)", 7),
+        ("a", "Scare", "aim", 8),
+        ("d", "Doors", "doors", 10),
+    ),
+    "paused": (
+        ("space", "Resume", "pause", 2),
+        (".", "Step", "step", 4),
+        ("b", "Rewind", "rewind", 8),
+        ("n", "Next run", "other_run(1)", 7),
+        ("a", "Scare", "aim", 10),
+        ("d", "Doors", "doors", 11),
+    ),
+    "ended": (("r", "Restart", "restart", 2), ("n", "Next run", "other_run(1)", 2), ("b", "Rewind", "rewind", 4)),
+}
 
 
 class Header(Lines):
@@ -31,7 +41,9 @@ class Header(Lines):
         pace = "max" if math.isinf(speed) else f"{speed:g}×"
         exact = f"{frame.time_s % 1:.2f}"[1:] if paused else ""
         right = Text(f" {state} {pace}  {clock(frame.time_s)}{exact} ", "bold")
-        facts = f" · seed {frame.scenario.run.seed} · run {frame.result.run} · J {frame.snapshot.strength:.4g}"
+        facts = f" · seed {frame.scenario.run.seed} · run {frame.result.run}"
+        if frame.has_cells or frame.snapshot.strength:
+            facts += f" · J {frame.snapshot.strength:.4g}"
         facts += f" · {count(frame.interventions, 'change')}" * bool(frame.interventions)
         name = Text(" " + printable(frame.scenario.name), "bold")
         room = max(self.size.width - right.cell_len, 1)
@@ -44,11 +56,11 @@ class Header(Lines):
 class Footer(Lines):
     """The main keys; or, for a moment, a message in their place."""
 
-    def show(self, message: str = "") -> None:
+    def show(self, message: str, state: str, *, storeyed: bool) -> None:
         if message:
             self.set_lines([Text(" " + printable(message), "bold bright_yellow")])
             return
-        hints = list(_HINTS)
+        hints = [*_HINTS[state], *([_FLOOR_HINT] if storeyed else []), *_VIEW_HINTS, *_LAST_HINTS]
         while len(hints) > 1 and sum(len(key) + len(words) + 3 for key, words, *_ in hints) > self.size.width + 1:
             hints.remove(max(hints, key=lambda hint: hint[3]))
         entries = [Text.assemble((key, "bold bright_cyan"), f" {words}") for key, words, *_ in hints]

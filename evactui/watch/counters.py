@@ -22,7 +22,7 @@ class Counters(Lines):
                 if matches_stored
                 else Text("differs from the stored run", "bold red")
             )
-        lines += self._exits(frame)
+        lines += self._exits(frame) + self._floors(frame)
         if len(lines) != self.size.height:
             self.styles.height = len(lines) + 2
         self.set_lines(lines)
@@ -36,15 +36,37 @@ class Counters(Lines):
         return Text.assemble((words, "bold"), ("━" * done, "bright_green"), ("─" * (width - done), "dim"))
 
     def _exits(self, frame: Frame) -> list[Text]:
-        doors, lines = frame.plan.doors, [Text()]
-        for index, escaped in enumerate(np.bincount(frame.result.exit, minlength=len(doors))):
-            closed = ("" if index in frame.snapshot.open_exits else " closed", "bold red")
-            entry = Text.assemble((printable(doors[index].name)[:14], "green"), f" {escaped:<3}", closed, "  ")
-            if lines[-1] and lines[-1].cell_len + entry.cell_len > self.size.width + 2:
-                if len(lines) == _EXIT_LINES:
-                    return [*lines, Text(f"and {count(len(doors) - index, 'more exit')}: press d", "dim")]
-                lines.append(Text())
-            lines[-1] += entry
+        """The people out by each, and while the run goes on its flow."""
+        names, entries = frame.scenario.exit_names, []
+        for index, escaped in enumerate(np.bincount(frame.result.exit, minlength=len(names))):
+            state: tuple[str, str] = ("", "")
+            if index not in frame.snapshot.open_exits:
+                state = ("closed", "bold red")
+            elif len(names) > 1 and frame.result.status == "running":
+                state = (f"{frame.exit_flows[index]:.1f}/s", "dim")
+            entries.append(Text.assemble((printable(names[index])[:14], "green"), f" {escaped:<3} ", state))
+        return self._wrapped(entries, _EXIT_LINES, "more exit", ": press d")
+
+    def _floors(self, frame: Frame) -> list[Text]:
+        if len(frame.on_floors) == 1 or frame.result.finished:
+            return []
+        digits = len(str(max(map(abs, frame.on_floors))))
+        entries = [
+            Text.assemble((f"{floor:>{digits}}:", "dim"), f"{left:<3}") for floor, left in frame.on_floors.items()
+        ]
+        heading = _pairs(("left on stairs", str(sum(frame.on_stairs.values())))) + Text(", by floor:", "dim")
+        return [heading, *self._wrapped(entries, max(self.app.size.height // 6, 2), "more floor", gap=" ")]
+
+    def _wrapped(self, entries: list[Text], most: int, rest: str, hint: str = "", gap: str = "  ") -> list[Text]:
+        lines = [entries[0]]
+        for index, entry in enumerate(entries[1:], 1):
+            if lines[-1].cell_len + len(gap) + len(entry.plain.rstrip()) <= self.size.width:
+                lines[-1] = Text(gap).join([lines[-1], entry])
+            elif len(lines) < most:
+                lines.append(entry)
+            else:
+                lines.append(Text(f"and {count(len(entries) - index, rest)}{hint}", "dim"))
+                break
         for line in lines:
             line.rstrip()
         return lines
@@ -63,9 +85,12 @@ def _tipping(frame: Frame) -> Text:
 
 def _live(frame: Frame) -> list[Text]:
     clogs = ("clog", f"{frame.clog_s:4.1f} s"), ("longest", f"{frame.longest_clog_s:.0f} s")
-    mood = _pairs(("competing", f"{frame.snapshot.competing.mean():4.0%}"))
+    people = frame.snapshot
+    mood = [("competing", f"{people.competing.sum() / max(len(people.person), 1):4.0%}")]
+    if people.delayed.any():
+        mood.append(("waiting", f"{people.delayed.sum():,}"))
     shut_in = [Text(f"{frame.shut_in:,} shut in", "bold red")] * bool(frame.shut_in)
-    return [_pairs(("flow", f"{frame.flow:.2f}/s"), *clogs), Text.assemble(mood, "  ", _tipping(frame)), *shut_in]
+    return [_pairs(("flow", f"{frame.flow:.2f}/s"), *clogs), _pairs(*mood) + "  " + _tipping(frame), *shut_in]
 
 
 def _summary(frame: Frame) -> list[Text]:

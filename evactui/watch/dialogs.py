@@ -1,4 +1,4 @@
-"""The screens that open over the run: help, the choice of an exit, and a new J."""
+"""The screens that open over the run: help, the choice of an exit or door, and a new J."""
 
 from typing import ClassVar, TypeVar
 
@@ -31,10 +31,7 @@ class Help(Dialog[None]):
         with VerticalScroll(classes="dialog") as box:
             box.border_title, box.border_subtitle = "Keys", "esc closes"
             yield Static(grid)
-            yield Static(
-                "\nPropensity is a person's chance to cooperate in a step; a lapse is the time between two "
-                "escapes. Saving the scenario file reloads it."
-            )
+            yield Static("Propensity is the chance to cooperate; a lapse is the time between escapes.")
 
 
 class ChooseExit(Dialog[int]):
@@ -44,7 +41,7 @@ class ChooseExit(Dialog[int]):
 
     def compose(self) -> ComposeResult:
         options = OptionList(*map(Text, self.lines), classes="dialog small")
-        options.border_title, options.border_subtitle = "Close or open an exit", "enter switches, esc cancels"
+        options.border_title, options.border_subtitle = "Close or open", "enter switches, esc cancels"
         yield options
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:

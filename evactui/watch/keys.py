@@ -26,8 +26,8 @@ SECTIONS = {
         Key("p", "p", "other_run(-1)", "Previous run"),
     ),
     "Intervene": (
-        Key("a", "a", "aim", "Raise an alarm (or click)"),
-        Key("d", "d", "doors", "Close or open an exit"),
+        Key("a", "a", "aim", "Start a scare (or click)"),
+        Key("d", "d", "doors", "Close or open a way"),
         Key("j", "j", "ask_strength", "Set the contagion J"),
         Key("]", "right_square_bracket", "strength(1)", "Raise J"),
         Key("[", "left_square_bracket", "strength(-1)", "Lower J"),
@@ -37,7 +37,10 @@ SECTIONS = {
         Key("c", "c", "colour", "Next colour mode"),
         Key("z", "z", "zoom(1)", "Zoom in; arrows pan"),
         Key("x", "x", "zoom(-1)", "Zoom out"),
-        Key("0", "0", "fit", "Fit the room"),
+        Key("0", "0", "fit", "Fit the plan"),
+        Key("w", "w", "whole_screen", "Whole screen for the plan"),
+        Key("f", "f,pageup", "floor(1)", "Floor above, then all"),
+        Key("F", "F,pagedown", "floor(-1)", "Floor below"),
         Key("tab", "tab", "next_tab", "Next plot"),
         Key("1", "1", "tab(0)", "Survival of lapses"),
         Key("2", "2", "tab(1)", "Escapes over time"),
@@ -48,6 +51,7 @@ SECTIONS = {
     "Program": (
         Key("?", "question_mark,h,f1", "help", "Help"),
         Key("ctrl+p", "ctrl+p", "command_palette", "Command palette"),
+        Key("ctrl+z", "ctrl+z", "suspend_process", "Suspend"),
         Key("q", "q", "quit", "Quit"),
     ),
 }

@@ -17,6 +17,7 @@ from evacsim.engine.simulation import Simulation, is_compiled
 from evacsim.errors import EvacsimError, ScenarioError
 from evacsim.scenario.schema import Scenario
 from evactui.report.palette import Look
+from evactui.report.words import count
 from evactui.status import FAILURE
 from evactui.terminal import supports_unicode
 from evactui.watch.ascii import AsciiFilter
@@ -44,6 +45,8 @@ class Player(App[None]):
         self.theme = "ansi-dark"
         self.source, self.pace, self.frame_s, self.paused = source, Pace(speed), 1 / fps, paused
         self.view = View(Look.of(self.console.color_system, self.no_color, supports_unicode()))
+        if source.scenario.model.rules == "building":  # lapses say little of a building
+            self.view.plots.tab = "Escapes"
         self.session: Session | None = None
         self.frame: Frame | None = None
         self.others = BackgroundRuns(source.scenario, source.results)
@@ -56,7 +59,7 @@ class Player(App[None]):
         self._stale = False
         self._message = ""
         self._message_timer: Timer | None = None
-        self._field: tuple[object, np.ndarray] | None = None
+        self._fields: tuple[object, dict[int, np.ndarray]] = (None, {})
         self._ascii = [] if self.view.look.unicode else [AsciiFilter()]
 
     def get_line_filters(self) -> Sequence[LineFilter]:
@@ -67,8 +70,8 @@ class Player(App[None]):
 
     def on_mount(self) -> None:
         self.link = Link(self._driver)
-        if not is_compiled():
-            self.view.set_notice("Compiling the kernel. This happens once, and takes about ten seconds.")
+        if not is_compiled(self.source.scenario.model.rules):
+            self.view.set_notice("Compiling the kernel. This happens once, and takes ten to twenty seconds.")
         self.call_after_refresh(self.tell, "Loading…")
         self.call_after_refresh(self.load_run, self.source.run)
         self.set_interval(0.5, self._look_around)
@@ -86,7 +89,7 @@ class Player(App[None]):
     def tell(self, message: str, *, lasting: bool = False) -> None:
         """Put a message in the footer for a moment; an empty one brings back the keys."""
         self._message = message
-        self.view.footer.show(message)
+        self._show_footer()
         if self._message_timer:
             self._message_timer.stop()
         if message and not lasting:
@@ -131,7 +134,13 @@ class Player(App[None]):
             gc.freeze()  # or each full collection walks all of numba's objects, which holds up a key for 0.1 s
         if reloaded or self.session is None:
             self.view.set_notice(self.source.caveat)
-        self.tell("Reloaded the scenario." if reloaded else "")
+        dropped = len(self.session.simulation.interventions) if self.session else 0
+        if dropped:
+            self.tell(
+                f"{'Reloaded the scenario' if reloaded else 'Started afresh'}, which drops your {count(dropped, 'intervention')}."
+            )
+        else:
+            self.tell("Reloaded the scenario." if reloaded else "")
         self.session, self.seeking_escape = outcome, False
         self.view.room.cursor = None
         self.redraw()
@@ -198,22 +207,31 @@ class Player(App[None]):
         return self.session is not None and self.session.running and (self.seeking_escape or not held)
 
     def _draw(self) -> None:
-        self.view.footer.show(self._message)
+        self._show_footer()
         if self.session is None:
             return
         frame = self.frame = self.session.frame()
         result = frame.result
         ended_as_stored = result.status != "running" and not frame.interventions
         self.view.header.show(frame, self.pace.speed, self.paused)
-        self.view.show_room(frame, self._floor_field(frame) if self.view.mode == "floor field" else None)
+        self.view.show_room(frame, self._floor_field)
         self.view.counters.show(
             frame, self.source.matches_stored(result.run, result.escape_times_s) if ended_as_stored else None
         )
 
-    def _floor_field(self, frame: Frame) -> np.ndarray:
+    def _floor_field(self, floor: int) -> np.ndarray:
         """The way out of the first group."""
-        assert self.session
-        key = (frame.plan, frame.scenario.crowd[0], frame.snapshot.open_exits)
-        if self._field is None or self._field[0] != key:
-            self._field = (key, self.session.simulation.floor_field())
-        return self._field[1]
+        assert self.session and self.frame
+        key = (self.frame.plan, self.frame.scenario.crowd[0], self.frame.snapshot.closed)
+        if self._fields[0] != key:
+            self._fields = (key, {})
+        if floor not in self._fields[1]:
+            self._fields[1][floor] = self.session.simulation.floor_field(floor=floor)
+        return self._fields[1][floor]
+
+    def _show_footer(self) -> None:
+        simulation = self.session.simulation if self.session else None
+        state = "paused" if self.paused else "running"
+        if simulation and simulation.status != "running":
+            state = "ended"
+        self.view.footer.show(self._message, state, storeyed=bool(simulation and len(simulation.plan.floors) > 1))

@@ -126,7 +126,7 @@ class _View(NamedTuple):
 
 def _escapes_chart(frame: Frame) -> Chart:
     result = frame.result
-    steps, propensity = np.array(frame.history).T
+    steps, propensity = np.array(frame.history).reshape(-1, 2).T
     out = 100 * np.arange(result.escaped + 1) / result.people
     series = [
         Series(np.r_[0, result.escape_times_s, frame.time_s], np.r_[out, out[-1]], "escaped", colour=2),

@@ -1,35 +1,28 @@
-"""The lattice, with zoom, pan and a cursor."""
+"""A plan of cells, with zoom, pan and a cursor."""
+
+from typing import Any
 
 import numpy as np
 from rich.segment import Segment
-from textual import events
 from textual.geometry import Region
-from textual.message import Message
 from textual.strip import Strip
-from textual.widget import Widget
 
 from evacsim.geometry.plan import Plan
 from evactui.report import picture
 from evactui.report.palette import CURSOR, Look
+from evactui.watch.colouring import Colours
+from evactui.watch.plan_pane import PlanPane
+from evactui.watch.session import Frame
 
 _CLOSEST = 8
 
 
-class Room(Widget):
-    """Draws a picture of palette codes. Only the lines that changed are sent again."""
-
-    ALLOW_SELECT = False
-
-    class Clicked(Message):
-        def __init__(self, x: int, y: int) -> None:
-            super().__init__()
-            self.x, self.y = x, y
+class Room(PlanPane):
+    """Draws a picture of palette codes."""
 
     def __init__(self, look: Look) -> None:
-        super().__init__()
-        self.look = look
+        super().__init__(look)
         self.chosen_zoom: int | None = None
-        self.cursor: tuple[int, int] | None = None
         self.centre = (0.0, 0.0)
         self._plan: Plan | None = None
         self._picture = np.zeros((1, 1), np.uint8)
@@ -41,12 +34,48 @@ class Room(Widget):
         """n > 0 is n pixels a cell, and -n is n cells a pixel. A character is two pixels high."""
         return self.chosen_zoom or self._fitting_zoom()
 
-    def show(self, plan: Plan, codes: np.ndarray) -> None:
+    @property
+    def heading(self) -> str:
+        return "Room" + (f" · 1:{-self.zoom}" if self.zoom < 0 else f" · {self.zoom}:1" if self.chosen_zoom else "")
+
+    def columns_wanted(self, frame: Frame, columns: int, rows: int) -> int:
+        zoom = picture.fitting_zoom(frame.plan, columns, rows)
+        return frame.plan.width * zoom if zoom > 0 else -(frame.plan.width // zoom)
+
+    def show(self, frame: Frame, colours: Colours) -> None:
+        plan, people = frame.plan, frame.snapshot
+        assert isinstance(plan, Plan)
+        codes = picture.plan_picture(plan, people.open_exits)
+        if shading := colours.ground(0):
+            codes = np.where(plan.floor & (shading.codes > 0), shading.codes, codes)
+        shown = colours.people > 0
+        codes[people.y[shown], people.x[shown]] = colours.people[shown]
         if self._plan is None or plan.floor.shape != self._plan.floor.shape:
             self.chosen_zoom, self.cursor = None, None
             self.centre = (float(plan.doors[0].cells[0][0]), float(plan.doors[0].cells[0][1]))
         self._plan, self._picture = plan, codes
         self.redraw()
+
+    def fit(self) -> None:
+        self.chosen_zoom = None
+
+    def aim(self, frame: Frame) -> None:
+        """On the person nearest to the crowd's middle."""
+        people = frame.snapshot
+        if len(people.x):
+            nearest = np.hypot(people.x - people.x.mean(), people.y - people.y.mean()).argmin()
+            self.cursor = (int(people.x[nearest]), int(people.y[nearest]))
+
+    def scare_at_cursor(self) -> dict[str, Any]:
+        return {"x": self.cursor[0], "y": self.cursor[1]}
+
+    def action_at(self, column: int, row: int) -> dict[str, Any] | None:
+        cell = self.cell_at(column, row)
+        if cell is None or self._plan is None:
+            return None
+        if (door := self._plan.door_at[cell[::-1]]) >= 0:
+            return {"switch": self._plan.doors[door].name}
+        return {"alarm": {"x": cell[0], "y": cell[1]}} if self._plan.floor[cell[::-1]] else None
 
     def zoom_by(self, direction: int) -> None:
         fit = self._fitting_zoom()
@@ -56,7 +85,6 @@ class Room(Widget):
         self.redraw()
 
     def shift(self, east: int, north: int) -> None:
-        """Move the cursor if there is one, else the view."""
         height, width = self._picture.shape
         if self.cursor:
             stride = max(1, -self.zoom)
@@ -97,20 +125,6 @@ class Room(Widget):
         blank = self.rich_style  # only where it shows, since each colour costs bytes
         row = picture.segments(self._rows[y], self.look)
         return Strip([Segment(text, style if style and style.bgcolor else blank + style) for text, style, _ in row])
-
-    def on_resize(self) -> None:
-        self.redraw()
-
-    def on_click(self, event: events.Click) -> None:
-        offset = event.get_content_offset(self)
-        if offset and (cell := self.cell_at(*offset)):
-            self.post_message(self.Clicked(*cell))
-
-    def on_mouse_scroll_up(self) -> None:
-        self.zoom_by(1)
-
-    def on_mouse_scroll_down(self) -> None:
-        self.zoom_by(-1)
 
     @property
     def _scale(self) -> float:

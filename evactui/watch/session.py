@@ -9,6 +9,7 @@ import numpy as np
 
 from evacsim.engine.results import RunResult, Snapshot
 from evacsim.engine.simulation import Simulation
+from evacsim.geometry.building.model import Building
 from evacsim.geometry.plan import Plan
 from evacsim.scenario.schema import Event, Scenario
 
@@ -23,7 +24,7 @@ class Frame:
     """A moment of a run. `history` has rows of a step and the mean propensity at it."""
 
     scenario: Scenario
-    plan: Plan
+    plan: Plan | Building
     snapshot: Snapshot
     result: RunResult
     history: tuple[tuple[int, float], ...]
@@ -34,6 +35,29 @@ class Frame:
     def time_s(self) -> float:
         return self.snapshot.step * self.result.step_s
 
+    @property
+    def has_cells(self) -> bool:
+        return isinstance(self.plan, Plan)
+
+    @cached_property
+    def on_floors(self) -> dict[int, int]:
+        """The people on each floor, without those on stairs."""
+        floors = self.snapshot.floor[self.snapshot.stair < 0]
+        counts = np.bincount(np.searchsorted(self.plan.floors, floors), minlength=len(self.plan.floors))
+        return dict(zip(self.plan.floors, counts.tolist(), strict=True))
+
+    @cached_property
+    def on_stairs(self) -> dict[str, int]:
+        names, counts = self.scenario.way_names, np.bincount(self.snapshot.stair + 1)[1:]
+        return {names[index]: int(counts[index]) for index in np.flatnonzero(counts)}
+
+    @cached_property
+    def exit_flows(self) -> np.ndarray:
+        """People a second through each exit, of late."""
+        recent = self.result.exit[self.result.escape_times_s > self.time_s - _FLOW_WINDOW_S]
+        window = min(self.time_s, _FLOW_WINDOW_S) or 1
+        return np.bincount(recent, minlength=len(self.scenario.exit_names)) / window
+
     @cached_property
     def lapses(self) -> np.ndarray:
         return np.diff(self.result.escape_steps)
@@ -41,8 +65,7 @@ class Frame:
     @property
     def flow(self) -> float:
         """People a second, of late."""
-        recent = np.count_nonzero(self.result.escape_times_s > self.time_s - _FLOW_WINDOW_S)
-        return float(recent / min(self.time_s, _FLOW_WINDOW_S)) if self.time_s else 0.0
+        return float(self.exit_flows.sum())
 
     @property
     def clog_s(self) -> float:
@@ -60,7 +83,7 @@ class Session:
     def __init__(self, scenario: Scenario, run: int) -> None:
         self.simulation = Simulation(scenario, run=run)
         self._checkpoints = [self.simulation.copy()]
-        self._most_checkpoints = min(max(_CHECKPOINT_CELLS // self.simulation.plan.floor.size, 4), 200)
+        self._most_checkpoints = min(max(_CHECKPOINT_CELLS // self.simulation.size, 4), 200)
         self._busy_s = 0.0
         self._history: list[tuple[int, float]] = []
         self._sample_every = 4
@@ -122,8 +145,8 @@ class Session:
         )
 
     def _sample(self) -> None:
-        if self.simulation.inside:
-            self._history.append((self.simulation.step, float(self.simulation.snapshot().propensity.mean())))
+        if len(propensities := self.simulation.snapshot().propensity):
+            self._history.append((self.simulation.step, float(propensities.mean())))
         if len(self._history) > _MOST_SAMPLES:
             self._sample_every *= 2
             self._history = self._history[::2]

@@ -13,7 +13,6 @@ from evacsim.loading import load_scenario
 from evacsim.scenario.bundled import find_scenario
 from evacsim.scenario.schema import Scenario
 from evacsim.scenario.writing import save_scenario
-from evacsim.version import STREAM_VERSION
 
 if TYPE_CHECKING:
     from evacsim.ensemble.results import Results
@@ -47,7 +46,7 @@ class Source:
     @property
     def caveat(self) -> str:
         """Why a replay cannot match the stored runs, if so."""
-        if self.results is None or self.results.manifest["stream"] == STREAM_VERSION:
+        if self.results is None or self.results.can_be_replayed:
             return ""
         return f"Not the stored run: evactui {self.results.manifest['version']} used other random numbers."
 

@@ -1,5 +1,7 @@
 """The main screen's layout, and how a frame is spread over its widgets."""
 
+from collections.abc import Callable
+
 import numpy as np
 from rich.text import Text
 from textual.app import ComposeResult
@@ -9,11 +11,12 @@ from textual.widgets import Static
 
 from evacsim.files import printable
 from evactui.report.palette import Look
-from evactui.report.picture import fitting_zoom
 from evactui.watch import colouring
 from evactui.watch.bars import Footer, Header
 from evactui.watch.counters import Counters
+from evactui.watch.floors import Floors
 from evactui.watch.lines import Lines
+from evactui.watch.plan_pane import PlanPane
 from evactui.watch.plots import Plots
 from evactui.watch.room import Room
 from evactui.watch.session import Frame
@@ -28,10 +31,12 @@ class View(Widget):
         self.look = look
         self.mode = colouring.MODES[0]
         self.header, self.footer = Header(), Footer()
-        self.room, self.legend = Room(look), Lines(id="legend")
+        self.whole_screen = False
+        self._cells, self._floors, self.legend = Room(look), Floors(look), Lines(id="legend")
+        self._floors.display = False
         self.counters, self.plots = Counters(), Plots(look)
         self.notice = Static(id="notice", markup=False)
-        self._left = Vertical(self.room, self.legend, id="left")
+        self._left = Vertical(self._cells, self._floors, self.legend, id="left")
         self._columns = 0
 
     def compose(self) -> ComposeResult:
@@ -48,25 +53,31 @@ class View(Widget):
         self.notice.display = any(lines)
         self.notice.set_class(error, "error")
 
-    def show_room(self, frame: Frame, field: np.ndarray | None) -> None:
+    @property
+    def room(self) -> PlanPane:
+        """The pane that shows the plan."""
+        return self._cells if self._cells.display else self._floors
+
+    def show_room(self, frame: Frame, field: Callable[[int], np.ndarray]) -> None:
+        self._cells.display, self._floors.display = frame.has_cells, not frame.has_cells
         self._arrange(frame)
-        self.room.show(frame.plan, colouring.paint(frame, self.mode, field))
-        self.legend.set_lines(list(colouring.legend(frame, self.mode, self.look).split("\n")))
-        zoom = self.room.zoom
-        title = f"Room · {self.mode}" + (
-            f" · 1:{-zoom}" if zoom < 0 else f" · {zoom}:1" if self.room.chosen_zoom else ""
-        )
+        colours = colouring.colours_of(frame, self.mode, field)
+        self.room.show(frame, colours)
+        self.legend.set_lines(colouring.legend(frame, self.mode, colours, self.look))
+        title = f"{self.room.heading} · {self.mode}"
         if self.room.border_title != title:
             self.room.border_title = title
 
     def _arrange(self, frame: Frame) -> None:
-        """The room gets the largest zoom that leaves the other panes their columns."""
+        """The plan gets all that it can use of the columns that the other panes leave."""
         width, height = self.size
         narrow = width < _SIDE + _LEGEND
         self.set_class(narrow, "narrow")
         self.set_class(height < 12, "short")
-        zoom = fitting_zoom(frame.plan, width - max(_SIDE, width * 3 // 10) - 2, height - 6)
-        needed = frame.plan.width * zoom if zoom > 0 else -(frame.plan.width // zoom)
-        columns = width if narrow else max(needed + 2, _LEGEND, min(width - _SIDE - 4, width * 9 // 20))
+        self.set_class(self.whole_screen, "whole")
+        needed = self.room.columns_wanted(frame, width - max(_SIDE, width * 3 // 10) - 2, height - 6)
+        columns = max(needed + 2, _LEGEND, min(width - _SIDE - 4, width * 9 // 20))
+        if narrow or self.whole_screen:
+            columns = width
         if columns != self._columns:
             self._columns = self._left.styles.width = columns

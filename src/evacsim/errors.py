@@ -42,7 +42,9 @@ def suggest(word: str, known: Sequence[str]) -> str:
         return f"case matters: write {folded[word.casefold()]!r}"
     if close := get_close_matches(word.casefold()[:80], folded, n=1):
         return f"did you mean {folded[close[0]]!r}?"
-    return "known here: " + ", ".join(known) if known else "there are none"
+    if not known:
+        return "there are none"
+    return "known here: " + ", ".join(known[:30]) + (", ..." if len(known) > 30 else "")
 
 
 def brief(value: object) -> str:

@@ -19,9 +19,14 @@ def rule(function: Function) -> Function:
     return njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
 
 
+def routine(function: Function) -> Function:
+    """Compile a large function that only compiled code calls. It is not inlined, which keeps compiling short."""
+    return njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+
+
 def entry_point(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk where a folder is writable."""
-    # Numba notices only changes to the function's own file. The digest in the name covers its whole folder.
+    # Numba notices only changes to the function's own file. The digest in the name covers those that it calls.
     function.__qualname__ += f"_{_source_digest(Path(function.__code__.co_filename).parent)}"
     try:
         return njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
@@ -37,5 +42,7 @@ def is_cached(function: Any) -> bool:
 
 @cache
 def _source_digest(folder: Path) -> str:
-    sources = [Path(__file__), *sorted(folder.glob("*.py"))]
+    package = Path(__file__).parent
+    shared = [Path(__file__), package / "engine" / "log.py", package / "geometry" / "building" / "marching.py"]
+    sources = [*shared, *sorted(folder.glob("*.py"))]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:10]

@@ -2,8 +2,11 @@
 
 __version__ = "0.1.0"
 
-SCENARIO_FORMAT = 1
+SCENARIO_FORMAT = 2
 RESULTS_FORMAT = 1
 
 STREAM_VERSION = 1
-"""Names the map from (scenario, seed, run) to one evacuation. Raise it with any change that alters a run."""
+"""Names the map from (scenario, seed, run) to one evacuation under the paper's rules."""
+
+STREAMS = {"paper": STREAM_VERSION, "building": 101}
+"""The stream of each rule set. Raise one with any change that alters a run under its rules."""

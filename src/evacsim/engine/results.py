@@ -1,16 +1,27 @@
 """What a simulation hands out: a moment of it, and its outcome."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 
+from evacsim.engine.traffic import Traffic
+
 Status = Literal["running", "finished", "step_limit", "shut_in"]
+Cause = Literal["shut_in", "not_arrived", "delayed", "under_way"]
+
+
+def _nothing() -> np.ndarray:
+    return np.empty(0)
 
 
 @dataclass(frozen=True)
 class Snapshot:
     """The people inside after `step` steps; each array has one entry a person.
+
+    `x` and `y` count cells from the plan's south-west corner, and `x_m` and `y_m` are metres. On a stair, `floor` lies
+    between two floors, and `stair` indexes the scenario's `way_names`; elsewhere it is -1. `delayed` people have not set
+    off yet. `closed` names the exits, doors and stairs that are closed.
 
     Without contagion the engine draws a strategy only where it can affect a move, so `competing` is then a
     separate draw with the same probabilities.
@@ -26,6 +37,40 @@ class Snapshot:
     waited_steps: np.ndarray
     open_exits: frozenset[int]
     strength: float
+    x_m: np.ndarray = field(default_factory=_nothing)
+    y_m: np.ndarray = field(default_factory=_nothing)
+    floor: np.ndarray = field(default_factory=_nothing)
+    delayed: np.ndarray = field(default_factory=_nothing)
+    closed: frozenset[str] = frozenset()
+    stair: np.ndarray = field(default_factory=_nothing)
+
+
+@dataclass(frozen=True)
+class LeftBehind:
+    """People of one group who are not out, for one cause. Most are in `space`, round `at_m`.
+
+    Those who are shut in are so since `closed` closed.
+    """
+
+    group: str
+    people: int
+    cause: Cause
+    space: str | None
+    floor: int
+    at_m: tuple[float, float]
+    closed: str | None
+    closed_at_s: float | None
+
+    def __str__(self) -> str:
+        who = f"{self.people:,} of {self.group!r}"
+        where = f"round ({self.at_m[0]:.12g}, {self.at_m[1]:.12g}) m"
+        if self.space is not None:
+            where = f"in {self.space!r}{f' on floor {self.floor}' if self.floor else ''}, {where}"
+        if self.cause == "shut_in":
+            since = f" since {self.closed!r} closed at {self.closed_at_s:g} s" if self.closed else ""
+            return f"{who}, {where}, can reach no exit that they may use{since}"
+        state = {"not_arrived": "have yet to arrive", "delayed": "still wait for their delay to pass"}
+        return f"{who}, {where}, {state.get(self.cause, 'are still under way')}"
 
 
 @dataclass(frozen=True)
@@ -35,6 +80,7 @@ class RunResult:
     `exit` and `group` index the plan's doors and the scenario's crowd. `tipped_step` is the step at which the mean
     propensity first fell below a half; `can_tip` is false without contagion, or for a crowd that starts below it.
     `idle_steps` counts the steps since the first escape with no one within three cells of an open exit.
+    `left` says who is still inside once a run has ended unfinished.
     """
 
     run: int
@@ -49,6 +95,8 @@ class RunResult:
     tipped_step: int | None
     idle_steps: int
     draws: dict[str, float]
+    left: tuple[LeftBehind, ...] = ()
+    traffic: Traffic | None = None
 
     @property
     def escaped(self) -> int:

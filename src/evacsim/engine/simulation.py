@@ -1,31 +1,38 @@
-"""One evacuation."""
+"""One evacuation, under either rule set."""
 
 import copy
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
 
-from evacsim.engine.paper.kernel import setup
-from evacsim.engine.paper.kernel import step as kernel
-from evacsim.engine.paper.kernel.state import DELAYED, GONE, allocate
-from evacsim.engine.paper.lattice import reach_of, routes_of, walls_of
-from evacsim.engine.paper.start import draw_crowd, setting_for
-from evacsim.engine.results import RunResult, Snapshot, Status
+from evacsim.engine.interface import Change, Engine
+from evacsim.engine.left import left_behind
+from evacsim.engine.results import LeftBehind, RunResult, Snapshot, Status
 from evacsim.errors import InputError
-from evacsim.geometry.floor_field import joint_field
-from evacsim.geometry.layout import alarm_problems
-from evacsim.geometry.plan import Plan
-from evacsim.jit import is_cached
-from evacsim.loading import with_overrides
-from evacsim.scenario.schema import Event, Scenario
-
-_SLICE = 4_000_000  # person-steps in one call of the kernel: some milliseconds, so that Ctrl-C is heard
+from evacsim.loading import realize, with_overrides
+from evacsim.scenario.schema import Event, RuleSet, Scenario
+from evacsim.scenario.scope import alarm_problem
 
 
-def is_compiled() -> bool:
-    """Whether the kernel is ready; if not, the first simulation takes some seconds to compile it."""
-    return is_cached(kernel.advance)
+def _engine_class(rules: RuleSet) -> Any:
+    """Each kernel is imported, and so compiled, only when it is used."""
+    if rules == "paper":
+        from evacsim.engine.paper.engine import PaperEngine
+
+        return PaperEngine
+    from evacsim.engine.building.engine import BuildingEngine
+
+    return BuildingEngine
+
+
+def is_compiled(rules: RuleSet = "paper") -> bool:
+    """Whether a kernel is ready; if not, the first simulation takes some seconds to compile it."""
+    return _engine_class(rules).is_compiled()
+
+
+_realize = lru_cache(maxsize=4)(realize)
 
 
 class Simulation:
@@ -49,13 +56,16 @@ class Simulation:
         return self
 
     def _prepare(self, run: int) -> None:
-        self._setting = setting_for(self.scenario, self.seed, run)
-        self.plan: Plan = self._setting.layout.plan
-        self.people = self._setting.layout.people
+        identity = (self.seed, run) if self.scenario.vary else (0, 0)
+        drawn, self._layout, self._draws = _realize(self.scenario, *identity)
+        self.plan = self._layout.plan
+        self.people = self._layout.people
+        self.size = self.plan.width * self.plan.height * len(self.plan.floors)  # in cells
         self._limit = self.scenario.step_limit(self.people)
-        self._state = allocate(self._setting.lattice.size, self._setting.lattice.stride, self.people)
-        self._everyone = np.ones(self.people, bool)
-        self._routed_for: frozenset[int] | None = None
+        self._engine: Engine = _engine_class(drawn.model.rules)(drawn, self._layout)
+        self._events = sorted(((drawn.units.steps(event.at_s), event) for event in drawn.events), key=lambda x: x[0])
+        self._last_opening = {event.open: index for index, (_, event) in enumerate(self._events) if event.open}
+        self._closed_at_start = drawn.closed_at_start
 
     def _start(self, run: int) -> None:
         if self.seed < 0 or run < 0:
@@ -63,35 +73,33 @@ class Simulation:
         self.run = run
         self.interventions: tuple[Event, ...] = ()
         self.wait_when_shut_in = False
-        draw_crowd(self._setting, self._state, self.seed, run)
-        self._first_crowd = self._state.people.intrinsic.copy()
-        self._rules = self._setting.rules
-        self._open = self._setting.open_doors
+        self._closed = self._closed_at_start
         self._events_done = 0
-        self._refresh(self._everyone)
+        self._blame: dict[int, Event] = {}  # for a group, the closing that shut some of it in
+        self._engine.start(self.seed, run, self._change(()))
         self._apply_due_events()
 
     @property
     def step(self) -> int:
         """The number of steps made."""
-        return self._state.clock.item()[0]
+        return self._engine.clock().step
 
     @property
     def inside(self) -> int:
-        """The number of people who have not escaped."""
-        return self._state.clock.item()[1]
+        """The number of people who have not escaped, with those who have yet to arrive."""
+        return self._engine.clock().inside
 
     @property
     def shut_in(self) -> int:
         """The number of people who can reach no exit, now or after any later event."""
-        return self._shut_in
+        return self._engine.clock().shut_in
 
     @property
     def status(self) -> Status:
-        step, inside = self._state.clock.item()[:2]
+        step, inside, shut_in = self._engine.clock()
         if inside == 0:
             return "finished"
-        if inside == self._shut_in and not self.wait_when_shut_in:
+        if inside == shut_in and not self.wait_when_shut_in:
             return "shut_in"
         return "step_limit" if step >= self._limit else "running"
 
@@ -104,15 +112,13 @@ class Simulation:
         return self._advance_to(self._limit, cancelled).result()
 
     def _advance_to(self, until: int, cancelled: Callable[[], bool] | None = None) -> Self:
-        until, events = min(until, self._limit), self._setting.events
+        until, events = min(until, self._limit), self._events
         while True:
-            step, inside = self._state.clock.item()[:2]
-            shut_in = 0 if self.wait_when_shut_in else self._shut_in
-            if step >= until or inside <= shut_in or (cancelled and cancelled()):
+            step, inside, shut_in = self._engine.clock()
+            if step >= until or inside <= (0 if self.wait_when_shut_in else shut_in) or (cancelled and cancelled()):
                 return self
             next_event = events[self._events_done][0] if self._events_done < len(events) else until
-            stop = min(until, next_event, step + 1 + _SLICE // (inside + self._setting.lattice.size // 64))
-            kernel.advance(self._state, self._routes, self._rules, stop, shut_in)
+            self._engine.advance(min(until, next_event), self.wait_when_shut_in)
             self._apply_due_events()
 
     def intervene(self, **action: Any) -> Event:
@@ -122,12 +128,14 @@ class Simulation:
         except ValueError as error:
             raise InputError(f"not a valid event: {error}") from None
         name = event.close or event.open
-        if name and name not in (door.name for door in self.plan.doors):
-            raise InputError(f"there is no exit {name!r}")
-        for problem in alarm_problems(event, self.plan):
-            raise InputError(problem)
+        if name and name not in self.scenario.way_names:
+            raise InputError(f"there is no exit{', door or stair' if self.scenario.spaces else ''} {name!r}")
+        if event.alarm:
+            problem = alarm_problem(self.scenario, event.alarm) or next(self._layout.alarm_problems(event.alarm), None)
+            if problem:
+                raise InputError(problem)
         self.interventions += (event,)
-        self._apply([event])
+        self._apply((event,))
         return event
 
     def as_scenario(self) -> Scenario:
@@ -138,104 +146,84 @@ class Simulation:
     def copy(self) -> Self:
         """An independent simulation that goes on exactly as this one would."""
         twin = copy.copy(self)
-        twin._state = copy.deepcopy(self._state)
+        twin._engine = self._engine.copy()
         return twin
 
     def snapshot(self) -> Snapshot:
         """The people inside, now."""
-        step, grid, people = self.step, self._state.grid, self._state.people
-        person = np.flatnonzero(people.cell != GONE)
-        cell = people.cell[person]
-        awake = grid.ground[cell] != DELAYED
-        if self._rules.contagious:
-            propensity, competing = grid.propensity[cell].astype(float), grid.competing[cell] != 0
-        else:
-            propensity = people.intrinsic[person]
-            competing = (np.random.default_rng([self.seed, self.run, step]).random(len(cell)) >= propensity) & awake
-        return Snapshot(
-            step,
-            person,
-            *self._setting.lattice.coordinates(cell),
-            group=people.group[person],
-            propensity=propensity,
-            competing=competing,
-            waited_steps=(step - people.moved_at[person]) * awake,
-            open_exits=self._open,
-            strength=self._rules.strength,
-        )
+        return self._engine.snapshot()
 
     def result(self) -> RunResult:
         """The escapes so far, and how the run stands."""
-        people = self._state.people
-        step, _, escaped, _, tipped_at, idle = self._state.clock.item()[:6]
-        can_tip = self._rules.contagious and bool(self._first_crowd.mean() >= 0.5)
-        escapes = people.escapes[:escaped]
+        escapes, status = self._engine.escapes(), self.status
+        can_tip, tipped_at, idle = self._engine.tipping()
         return RunResult(
             run=self.run,
             people=self.people,
-            status=self.status,
-            steps=step,
+            status=status,
+            steps=self.step,
             step_s=self.scenario.units.step_s,
-            escape_steps=escapes[:, 0].copy(),
-            exit=self._setting.lattice.door_at.take(escapes[:, 1]),
-            group=people.group.take(escapes[:, 2]),
+            escape_steps=escapes.step,
+            exit=escapes.exit,
+            group=escapes.group,
             can_tip=can_tip,
             tipped_step=tipped_at if can_tip and tipped_at else None,
             idle_steps=idle,
-            draws=self._setting.draws,
+            draws=self._draws,
+            left=self.left_behind() if status in ("step_limit", "shut_in") else (),
+            traffic=self._engine.traffic(),
         )
+
+    def left_behind(self) -> tuple[LeftBehind, ...]:
+        """Who is not out, where, and why."""
+        return left_behind(self.scenario, self._engine.remaining(), self._blame)
 
     def escapees(self, since: int = 0) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The person, and the x and y of the door cell, of each escape from number `since` on."""
-        escapes = self._state.people.escapes[since : self.people - self.inside]
-        return escapes[:, 2].copy(), *self._setting.lattice.coordinates(escapes[:, 1])
+        person, _, points, _ = self.departures(since)
+        x, y = ((points - self.plan.corner) // self.scenario.units.cell_m).astype(np.int32).T
+        return person, x, y
 
-    def floor_field(self, group: int = 0) -> np.ndarray:
-        """The field that a group follows now, in cells, indexed [y, x]; infinite where it has no way out."""
-        return joint_field(self.plan, self._setting.layout.allowed[group] & self._open)
+    def departures(self, since: int = 0) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        """For each escape from number `since` on: the person, the exit, the point past it, and a step outward."""
+        escapes = self._engine.escapes(since)
+        return escapes.person, escapes.exit, *self._engine.departures(since)
+
+    def floor_field(self, group: int = 0, floor: int | None = None) -> np.ndarray:
+        """The field that a group follows now, in cells, indexed [y, x]; infinite where it has no way out.
+
+        In a building, it is that of one floor, by default the lowest.
+        """
+        return self._engine.floor_field(group, floor)
 
     def _apply_due_events(self) -> None:
-        events, before = self._setting.events, self._events_done
+        events, before = self._events, self._events_done
         while self._events_done < len(events) and events[self._events_done][0] <= self.step and self.inside:
             self._events_done += 1
         if self._events_done > before:
-            self._apply([event for _, event in events[before : self._events_done]])
+            self._apply(tuple(event for _, event in events[before : self._events_done]))
 
-    def _apply(self, events: list[Event]) -> None:
-        people = self._state.people
-        reset = np.zeros(self.people, bool)
+    def _apply(self, events: tuple[Event, ...]) -> None:
         for event in events:
             if event.close:
-                self._open -= {self.plan.door_index(event.close)}
+                self._closed |= {event.close}
             elif event.open:
-                self._open |= {self.plan.door_index(event.open)}
-            elif alarm := event.alarm:
-                x, y = self._setting.lattice.coordinates(people.cell)
-                struck = ((x - alarm.x) ** 2 + (y - alarm.y) ** 2 <= alarm.radius**2) & (people.cell != GONE)
-                people.intrinsic[struck] = alarm.propensity
-                reset |= struck
-            elif event.strength is not None:
-                # Once on, contagion stays on: at J = 0 people still relax to their intrinsic propensity.
-                contagious = self._rules.contagious or event.strength > 0
-                reset |= contagious != self._rules.contagious
-                self._rules = self._rules._replace(strength=event.strength, contagious=contagious)
-        self._refresh(reset)
+                self._closed -= {event.open}
+        closings = [event for event in events if event.close]
+        before = self._shut_in_by_group() if closings else 0
+        self._engine.apply(self._change(events))
+        if closings:
+            for group in np.flatnonzero(self._shut_in_by_group() > before).tolist():
+                allowed = self.scenario.crowd[group].exits or ()
+                own = [event for event in closings if event.close in allowed]
+                self._blame = self._blame | {group: (own or closings)[-1]}
 
-    def _refresh(self, reset: np.ndarray) -> None:
-        setting = self._setting
-        if self._open != self._routed_for:
-            doors = tuple(allowed & self._open for allowed in setting.layout.allowed)
-            self._routes = routes_of(setting.lattice, doors, setting.scenario.model.noise)
-            self._walls, self._routed_for = walls_of(setting.lattice, self._open), self._open
-        setup.refresh(self._state, self._walls, self._routes, self._rules, reset)
-        self._shut_in = self._count_shut_in() if len(self._open) < len(self.plan.doors) else 0
+    def _shut_in_by_group(self) -> np.ndarray:
+        if not self.shut_in:
+            return np.zeros(len(self.scenario.crowd), int)
+        remaining = self._engine.remaining()
+        return np.bincount(remaining.group[remaining.shut_in], minlength=len(self.scenario.crowd))
 
-    def _count_shut_in(self) -> int:
-        """Walls never move, so this number can change only at an event."""
-        setting, people = self._setting, self._state.people
-        usable = self._open | {door for door, last in setting.last_opening.items() if last >= self._events_done}
-        shut_in = 0
-        for group, allowed in enumerate(setting.layout.allowed):
-            cells = people.cell[(people.group == group) & (people.cell != GONE)]
-            shut_in += int(np.count_nonzero(~reach_of(setting.lattice, allowed & usable)[cells]))
-        return shut_in
+    def _change(self, events: tuple[Event, ...]) -> Change:
+        for_good = frozenset(name for name in self._closed if self._last_opening.get(name, -1) < self._events_done)
+        return Change(events, self._closed, for_good)

@@ -1,24 +1,28 @@
 """The statistics of an ensemble: its summary, and the curves that reports draw."""
 
 import math
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import asdict, dataclass
+from typing import Any, cast
 
 import numpy as np
 
+from evacsim.ensemble.cautions import warnings_of
 from evacsim.ensemble.chunk import STATUSES
 from evacsim.ensemble.collection import Collection
+from evacsim.ensemble.records import BatchSummary, Left, Limit, MicroMacro, Population, Runs, Stable, TotalTime
+from evacsim.ensemble.usage import Usage
 from evacsim.errors import InputError
+from evacsim.geometry.cautions import calibration_note
 from evacsim.scenario.schema import Scenario
 from evacsim.stats import inference, micro_macro, summaries
 from evacsim.stats.histogram import Histogram
 from evacsim.stats.micro_macro import SumLaw
-from evacsim.stats.summaries import Summary
 from evacsim.stats.tail import TailFit, alpha_interval, fit_tail, goodness_of_fit
 from evacsim.theory.stable import sum_law
 from evacsim.version import RESULTS_FORMAT
 
-IDLE_LIMIT = 0.1
+MOSTLY_IDLE = 0.5
+"""With the exits idle for more than this share of the time, lapses say nothing of congestion: there is no verdict."""
 GAUSSIAN_95 = 1.6448536269514722
 
 
@@ -27,7 +31,7 @@ class Analysis:
     """`summary` is what `--json` prints, in seconds. The histograms and the fit are in steps."""
 
     scenario: Scenario
-    summary: Summary
+    summary: BatchSummary
     lapses: Histogram
     bursts: Histogram
     tail: TailFit | None
@@ -35,6 +39,7 @@ class Analysis:
     tipped: np.ndarray  # for each of those
     predicted_s: SumLaw | None
     stable_s: Any | None  # a frozen scipy distribution
+    stood_s: tuple[np.ndarray, np.ndarray] | None  # cells, and the seconds that people queue on each in a mean run
 
 
 def analyse(
@@ -58,46 +63,63 @@ def analyse(
     stable = _stable(heavy, lapses, rows, step_s) if heavy and (fit_p or 0) >= 0.1 and heavy.alpha > 2 else None
     could_tip = rows["tipped_step"][rows["tipped_step"] >= 0]
     busy = (rows["steps"] - rows["first_step"])[rows["escaped"] > 0].sum(dtype=np.int64)
-    summary: Summary = {
-        "format": RESULTS_FORMAT,
-        "name": scenario.name,
-        "seed": scenario.run.seed,
-        "people": _people(rows["people"]),
-        "step_s": step_s,
-        "runs": {
-            "requested": requested,
-            "finished": len(done),
-            "unfinished": len(rows) - len(done),
-            "shut_in": np.count_nonzero(rows["status"] == STATUSES.index("shut_in")),
-            "missing": requested - len(rows),
-        },
-        "tipped_share": np.mean(could_tip > 0) if len(could_tip) else None,
-        "total_time": _total_time(ordered) | {"slowest_run": pick_run(runs, "slowest")},
-        "trim": runs.trim,
-        "lapses": summaries.describe_lapses(runs.shown, step_s),
-        "correlation": summaries.describe_correlation(runs.shown),
-        "idle_share": rows["idle_steps"].sum(dtype=np.int64) / busy if busy else None,
-        "tail": summaries.describe_tail(tail, interval, step_s) | {"fit_p": fit_p},
-        "bursts": summaries.describe_bursts(runs.shown.bursts, step_s),
-        "micro_macro": relation | {"stable": heavy and stable and _describe_stable(stable, heavy)},
-        "populations": _populations(done, step_s) if len(could_tip) else None,
-        "exits": [
-            {"name": name, "mean_escapes": escapes / len(rows), "lapses": summaries.describe_lapses(tally, step_s)}
-            for name, escapes, tally in zip(runs.exit_names, runs.exit_escapes, runs.by_exit, strict=True)
-        ],
-    }
+    idle_share = rows["idle_steps"].sum(dtype=np.int64) / busy if busy else None
+    if (idle_share or 0) > MOSTLY_IDLE:
+        relation["verdict"] = "undecided"
+    if heavy and stable:
+        relation["stable"] = _describe_stable(stable, heavy)
+    described_tail = summaries.describe_tail(tail, interval, step_s)
+    described_tail["fit_p"] = fit_p
+    usage, tips = Usage(runs), int(np.count_nonzero(could_tip))
+    summary = BatchSummary(
+        format=RESULTS_FORMAT,
+        name=scenario.name,
+        rules=scenario.model.rules,
+        seed=scenario.run.seed,
+        people=_people(rows["people"]),
+        step_s=step_s,
+        runs=Runs(
+            requested=requested,
+            finished=len(done),
+            unfinished=len(rows) - len(done),
+            shut_in=int(np.count_nonzero(rows["status"] == STATUSES.index("shut_in"))),
+            missing=requested - len(rows),
+        ),
+        tipped_share=tips / len(could_tip) if len(could_tip) else None,
+        tipped_share_ci=inference.share_interval(tips, len(could_tip)) if len(could_tip) else None,
+        total_time=_total_time(ordered, pick_run(runs, "slowest")),
+        trim=runs.trim,
+        lapses=summaries.describe_lapses(runs.shown, step_s),
+        correlation=summaries.describe_correlation(runs.shown),
+        idle_share=idle_share,
+        tail=described_tail,
+        bursts=summaries.describe_bursts(runs.shown.bursts, step_s),
+        micro_macro=relation,
+        populations=_populations(done, step_s) if len(could_tip) else None,
+        exits=usage.exits(),
+        groups=usage.groups(),
+        spaces=usage.spaces(),
+        doors=usage.doors(),
+        bottleneck=usage.bottleneck(),
+        remaining=usage.remaining(),
+        calibration=calibration_note(scenario),
+        left=[cast(Left, {"run": run} | asdict(one)) for run, left in sorted(runs.left.values()) for one in left],
+        warnings=[],
+    )
     if limit_s is not None:
-        hits = np.count_nonzero(ordered > limit_s * (1 + 1e-12))
-        summary["limit"] = {
-            "seconds": limit_s,
-            "simulated": hits / len(rows),
-            "simulated_ci": inference.share_interval(int(hits), len(rows)),
-            "predicted": predicted and round(1 - float(predicted.cdf(limit_s)), 9),
-        }
+        hits = int(np.count_nonzero(ordered > limit_s * (1 + 1e-12)))
+        summary["limit"] = Limit(
+            seconds=limit_s,
+            simulated=hits / len(rows),
+            simulated_ci=inference.share_interval(hits, len(rows)),
+            predicted=round(1 - float(predicted.cdf(limit_s)), 9) if predicted else None,
+        )
     summary = summaries.for_json(summary)
-    summary["warnings"] = _warnings(summary)
+    summary["warnings"] = warnings_of(summary, runs)
     totals_s, tipped = done["steps"] * step_s, done["tipped_step"] > 0
-    return Analysis(scenario, summary, lapses, runs.shown.bursts, tail, totals_s, tipped, predicted, stable)
+    stood, mapped = runs.totals.stood, runs.totals.mapped
+    stood_s = (stood.values, stood.counts * step_s / mapped) if mapped else None
+    return Analysis(scenario, summary, lapses, runs.shown.bursts, tail, totals_s, tipped, predicted, stable, stood_s)
 
 
 def pick_run(runs: Collection, which: str) -> int:
@@ -111,20 +133,24 @@ def _people(people: np.ndarray) -> float:
     return int(people[0]) if people.min() == people.max() else float(people.mean())
 
 
-def _total_time(ordered: np.ndarray) -> Summary:
+def _total_time(ordered: np.ndarray, slowest_run: int) -> TotalTime:
     """An unfinished run counts as slower than all others, so what depends on its length comes out as unknown."""
     known = np.isfinite(ordered[-1])
-    return {
-        "mean": ordered.mean(),
-        "sd": ordered.std(ddof=1) if known and len(ordered) > 1 else None,
-        "median": inference.quantile(ordered, 0.5),
-        "p95": inference.quantile(ordered, 0.95),
-        "p95_ci": inference.quantile_interval(ordered, 0.95),
-        "p99": inference.quantile(ordered, 0.99),
-        "max": ordered[-1],
-        "share_over_110": np.mean(ordered > 1.1 * ordered.mean()) if known else None,
-        "mean_of_finished": ordered[np.isfinite(ordered)].mean() if np.isfinite(ordered[0]) else None,
-    }
+    return TotalTime(
+        mean=ordered.mean(),
+        mean_ci=inference.mean_interval(ordered),
+        sd=ordered.std(ddof=1) if known and len(ordered) > 1 else None,
+        median=inference.quantile(ordered, 0.5),
+        median_ci=inference.quantile_interval(ordered, 0.5),
+        p95=inference.quantile(ordered, 0.95),
+        p95_ci=inference.quantile_interval(ordered, 0.95),
+        p99=inference.quantile(ordered, 0.99),
+        p99_ci=inference.quantile_interval(ordered, 0.99),
+        max=ordered[-1],
+        share_over_110=np.mean(ordered > 1.1 * ordered.mean()) if known else None,
+        mean_of_finished=ordered[np.isfinite(ordered)].mean() if np.isfinite(ordered[0]) else None,
+        slowest_run=slowest_run,
+    )
 
 
 def _offset(rows: np.ndarray) -> float:
@@ -132,9 +158,8 @@ def _offset(rows: np.ndarray) -> float:
     return float(rows["first_step"][rows["escaped"] > 0].mean())
 
 
-def _relation(lapses: Histogram, rows: np.ndarray, step_s: float) -> tuple[Summary, SumLaw | None]:
-    keys = "predicted_mean predicted_sd predicted_p95 gaussian_p95 spread_ratio spread_ratio_ci ks_p mann_whitney_p"
-    relation: Summary = dict.fromkeys(keys.split()) | {"verdict": "undecided"}
+def _relation(lapses: Histogram, rows: np.ndarray, step_s: float) -> tuple[MicroMacro, SumLaw | None]:
+    relation = cast(MicroMacro, dict.fromkeys(MicroMacro.__annotations__) | {"verdict": "undecided"})
     done = rows[rows["status"] == 0]
     if lapses.count < 2 or not len(done):
         return relation, None
@@ -173,12 +198,12 @@ def _stable(tail: TailFit, lapses: Histogram, rows: np.ndarray, step_s: float) -
     )
 
 
-def _describe_stable(law: Any, tail: TailFit) -> Summary:
+def _describe_stable(law: Any, tail: TailFit) -> Stable:
     return {"index": tail.alpha - 1, "median": law.ppf(0.5), "p95": law.ppf(0.95), "p99": law.ppf(0.99)}
 
 
-def _populations(done: np.ndarray, step_s: float) -> Summary:
-    described = {}
+def _populations(done: np.ndarray, step_s: float) -> dict[str, Population]:
+    described: dict[str, Population] = {}
     for name, rows in (("calm", done[done["tipped_step"] == 0]), ("tipped", done[done["tipped_step"] > 0])):
         totals, lapses = np.sort(rows["steps"]) * step_s, (rows["people"] - 1).sum(dtype=np.int64)
         described[name] = {
@@ -189,21 +214,3 @@ def _populations(done: np.ndarray, step_s: float) -> Summary:
             "mean_lapse": (totals.sum() - rows["first_step"].sum(dtype=np.int64) * step_s) / lapses if lapses else None,
         }
     return described
-
-
-def _warnings(summary: Summary) -> list[str]:
-    runs, tail, warnings = summary["runs"], summary["tail"], []
-    of_all = f"of {runs['finished'] + runs['unfinished']:,} runs"
-    if stopped := runs["unfinished"] - runs["shut_in"]:
-        warnings.append(f"{stopped:,} {of_all} hit the step limit with people still inside; raise run.max_steps.")
-    if runs["shut_in"]:
-        warnings.append(f"{runs['shut_in']:,} {of_all} ended unfinished, with people shut in by a closed exit.")
-    if runs["missing"]:
-        warnings.append(f"Runs are missing ({runs['missing']:,} of {runs['requested']:,}); run the batch again.")
-    if (summary["idle_share"] or 0) > IDLE_LIMIT:
-        warnings.append(
-            f"The exits were idle {summary['idle_share']:.0%} of the time, so lapses measure arrivals, not congestion."
-        )
-    if (tail["fit_p"] or 0) >= 0.1 and tail["alpha"] <= 2:
-        warnings.append("The tail is a power law with α ≤ 2: no mean lapse exists, so no prediction can be trusted.")
-    return warnings

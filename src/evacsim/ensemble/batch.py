@@ -23,7 +23,6 @@ from evacsim.loading import with_overrides
 from evacsim.scenario.schema import Scenario
 from evacsim.scenario.writing import fingerprint, save_scenario
 from evacsim.stats.inference import quantile, quantile_interval
-from evacsim.version import STREAM_VERSION
 
 SUMMARY_FILE = "summary.json"
 _FIRST_LOOK = 200
@@ -65,9 +64,9 @@ def with_run_options(scenario: Scenario, runs: int | None, seed: int | None) -> 
     return with_overrides(scenario, {key: value for key, value in options.items() if value is not None})
 
 
-def folder_name(stem: str, identity: str) -> str:
+def folder_name(stem: str, identity: str, stream: int) -> str:
     """The default name of the folder for results with this fingerprint."""
-    return f"{slug(stem)}-{hashlib.sha256(f'{STREAM_VERSION}/{identity}'.encode()).hexdigest()[:8]}"
+    return f"{slug(stem)}-{hashlib.sha256(f'{stream}/{identity}'.encode()).hexdigest()[:8]}"
 
 
 def run_on(
@@ -80,7 +79,7 @@ def run_on(
     """`run_batch` on workers that are already hired."""
     if precision is not None and not 0 < precision < 1:
         raise InputError(f"precision must lie between 0 and 100%, not {100 * precision:g}%")
-    manifest = new_manifest("batch", fingerprint(scenario), scenario.run.seed, scenario.run.runs)
+    manifest = new_manifest("batch", fingerprint(scenario), scenario.stream, scenario.run.seed, scenario.run.runs)
     results = Results(Collection(scenario), manifest, folder)
     with claimed(folder, manifest) if folder else nullcontext():
         if folder:

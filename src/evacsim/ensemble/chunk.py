@@ -1,12 +1,14 @@
 """A stretch of consecutive runs: the unit that is computed, sent and stored."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
 
-from evacsim.engine.results import RunResult
+from evacsim.engine.results import LeftBehind, RunResult
+from evacsim.stats.histogram import Histogram
 
+MOST_LEFT = 20  # entries for a run
 STATUSES = ("finished", "step_limit", "shut_in")
 RUN = np.dtype(
     [
@@ -30,6 +32,11 @@ class Chunk:
     step: np.ndarray
     exit: np.ndarray
     group: np.ndarray
+    left: dict[int, tuple[LeftBehind, ...]] = field(default_factory=dict)  # by the number of an unfinished run
+    spaces: np.ndarray | None = None  # these three have a row for each run; see `Traffic`
+    ways: np.ndarray | None = None
+    gaps: np.ndarray | None = None
+    stood: Histogram | None = None  # the steps stood on each cell, over all its runs
 
     @classmethod
     def of(cls, results: list[RunResult]) -> Self:
@@ -45,12 +52,19 @@ class Chunk:
             )
             for result in results
         ]
+        logs = [result.traffic for result in results if result.traffic]
+        cells, stood = np.concatenate([log.cells for log in logs]), np.concatenate([log.stood for log in logs])
         return cls(
             np.array(rows, RUN),
             np.array([list(result.draws.values()) for result in results], "<f8"),
             np.concatenate([result.escape_steps for result in results], dtype="<i4"),
-            np.concatenate([result.exit for result in results]).astype("u1"),
-            np.concatenate([result.group for result in results]),
+            _compact(np.concatenate([result.exit for result in results])),
+            _compact(np.concatenate([result.group for result in results])),
+            {result.run: _largest(result.left) for result in results if result.left},
+            np.stack([log.spaces for log in logs]),
+            np.stack([log.ways for log in logs]),
+            np.stack([log.gap for log in logs]),
+            Histogram.merged(cells.astype(np.int64), stood),
         )
 
     @property
@@ -66,5 +80,23 @@ class Chunk:
             return None
         escapes = slice(self.runs["escaped"][:first].sum(), self.runs["escaped"][:stop].sum())
         return type(self)(
-            self.runs[first:stop], self.draws[first:stop], self.step[escapes], self.exit[escapes], self.group[escapes]
+            self.runs[first:stop],
+            self.draws[first:stop],
+            self.step[escapes],
+            self.exit[escapes],
+            self.group[escapes],
+            {run: entries for run, entries in self.left.items() if run in wanted},
+            None if self.spaces is None else self.spaces[first:stop],
+            None if self.ways is None else self.ways[first:stop],
+            None if self.gaps is None else self.gaps[first:stop],
+            self.stood if stop - first == len(span) else None,
         )
+
+
+def _compact(numbers: np.ndarray) -> np.ndarray:
+    return numbers.astype("u1" if numbers.itemsize == 1 else "<u2")
+
+
+def _largest(entries: tuple[LeftBehind, ...]) -> tuple[LeftBehind, ...]:
+    """Those who are shut in come first, since they are the cause of the others."""
+    return tuple(sorted(entries, key=lambda entry: (entry.cause != "shut_in", -entry.people))[:MOST_LEFT])

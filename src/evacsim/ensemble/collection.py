@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from evacsim.ensemble.chunk import RUN, Chunk
-from evacsim.geometry.plan import exit_names
+from evacsim.engine.results import LeftBehind
+from evacsim.ensemble.chunk import RUN, STATUSES, Chunk
+from evacsim.ensemble.totals import Totals
 from evacsim.scenario.schema import Scenario
 from evacsim.stats.tally import LapseTally, trimmed
 
@@ -16,12 +17,14 @@ class Collection:
     def __init__(self, scenario: Scenario, trim: int = 0) -> None:
         self.scenario = scenario
         self.trim = trim
-        self.exit_names = exit_names(scenario.room, scenario.exits)
+        self.exit_names = scenario.exit_names
         self.whole = LapseTally()
         self.shown = LapseTally() if trim else self.whole
         self.by_exit = [LapseTally() for _ in self.exit_names] if len(self.exit_names) > 1 else [self.shown]
         self.exit_escapes = np.zeros(len(self.exit_names), np.int64)
+        self.totals = Totals(scenario)
         self.count = 0
+        self.left: dict[str, tuple[int, tuple[LeftBehind, ...]]] = {}  # by status, of the first run that has it
         self._rows = [np.empty(0, ROW)]
         self._draws = [np.empty((0, len(scenario.vary)))]
 
@@ -40,9 +43,14 @@ class Collection:
             self.shown.add(numbers, sizes, steps)
         if len(self.by_exit) > 1:
             run_index = np.repeat(np.arange(len(sizes)), sizes)
-            for door, tally in enumerate(self.by_exit):
+            for door in np.unique(exits).tolist():
                 here = exits == door
-                tally.add(numbers, np.bincount(run_index[here], minlength=len(sizes)), steps[here])
+                self.by_exit[door].add(numbers, np.bincount(run_index[here], minlength=len(sizes)), steps[here])
+        for run, entries in chunk.left.items():
+            status = STATUSES[rows["status"][run - chunk.span.start]]
+            if status not in self.left or run < self.left[status][0]:
+                self.left[status] = (run, entries)
+        self.totals.add(chunk)
         self._rows.append(rows)
         self._draws.append(chunk.draws)
         self.count += len(rows)

@@ -11,7 +11,7 @@ from typing import Any
 
 from evacsim.errors import InputError, StorageError
 from evacsim.files import PARTIAL_SUFFIX, decode, read_bytes, write_text
-from evacsim.version import RESULTS_FORMAT, STREAM_VERSION, __version__
+from evacsim.version import RESULTS_FORMAT, __version__
 
 MANIFEST = "manifest.json"
 LOCK = ".lock"
@@ -39,8 +39,8 @@ def write_json(path: Path, data: Any) -> None:
     write_text(path, json.dumps(data, indent=2, allow_nan=False) + "\n")
 
 
-def new_manifest(kind: str, fingerprint: str, seed: int, runs: int) -> Manifest:
-    versions = {"format": RESULTS_FORMAT, "version": __version__, "stream": STREAM_VERSION}
+def new_manifest(kind: str, fingerprint: str, stream: int, seed: int, runs: int) -> Manifest:
+    versions = {"format": RESULTS_FORMAT, "version": __version__, "stream": stream}
     return versions | {"kind": kind, "fingerprint": fingerprint, "seed": seed, "runs": runs}
 
 

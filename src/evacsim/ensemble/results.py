@@ -10,12 +10,12 @@ from evacsim.ensemble.analysis import Analysis, analyse, pick_run
 from evacsim.ensemble.chunk import Chunk
 from evacsim.ensemble.collection import Collection
 from evacsim.ensemble.folder import Manifest, read_manifest
+from evacsim.ensemble.records import BatchSummary
 from evacsim.ensemble.store import ALL_RUNS, ChunkStore
 from evacsim.errors import InputError, StorageError
 from evacsim.loading import load_scenario
 from evacsim.scenario.schema import Scenario
 from evacsim.scenario.writing import fingerprint
-from evacsim.stats.summaries import Summary
 
 SCENARIO_FILE = "scenario.toml"
 NAMED_RUNS = ("slowest", "fastest", "median")
@@ -36,11 +36,16 @@ class Results:
         return self.runs.scenario
 
     @property
+    def can_be_replayed(self) -> bool:
+        """Whether this version of the engine gives the stored runs."""
+        return self.manifest["stream"] == self.scenario.stream
+
+    @property
     def total_times_s(self) -> np.ndarray:
         """The total time of each run; infinite for one that did not finish."""
         return self.runs.total_steps() * self.scenario.units.step_s
 
-    def summary(self, *, trim: int = 0, xmin: float | None = None, limit: float | None = None) -> Summary:
+    def summary(self, *, trim: int = 0, xmin: float | None = None, limit: float | None = None) -> BatchSummary:
         """What `--json` prints. `xmin` and `limit` are seconds; `trim` counts escapes at each end of a run."""
         return self.analysis(trim=trim, xmin=xmin, limit=limit).summary
 

@@ -1,16 +1,23 @@
 """Chunks on disk: one .npz file each, named for its runs, and written whole or not at all."""
 
+import json
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
 
+from evacsim.engine.results import LeftBehind
+from evacsim.engine.traffic import GAP, SPACE, WAY
 from evacsim.ensemble.chunk import RUN, Chunk
 from evacsim.errors import StorageError
 from evacsim.files import replacing
+from evacsim.stats.histogram import Histogram
 
 ALL_RUNS = range(2**31)
+_ARRAYS = ("runs", "draws", "step", "exit", "group")
+_LOGS = {"spaces": SPACE, "ways": WAY, "gaps": GAP}  # results of format 1 may lack these, `stood` and `left`
 
 
 class ChunkStore:
@@ -22,9 +29,15 @@ class ChunkStore:
 
     def write(self, chunk: Chunk) -> None:
         path = self.folder / f"{chunk.span.start:08d}-{chunk.span.stop - 1:08d}.npz"
+        arrays = {name: getattr(chunk, name) for name in (*_ARRAYS, *_LOGS) if getattr(chunk, name) is not None}
+        if chunk.stood is not None:
+            arrays["stood"] = np.array([chunk.stood.values, chunk.stood.counts])
+        if chunk.left:
+            left = {run: list(map(asdict, entries)) for run, entries in chunk.left.items()}
+            arrays["left"] = np.array(json.dumps(left).encode())
         try:
             with replacing(path) as scratch, scratch.open("wb") as file:
-                np.savez(file, fingerprint=np.array(self.fingerprint), **vars(chunk))
+                np.savez(file, fingerprint=np.array(self.fingerprint), **arrays)
         except StorageError as error:
             raise StorageError(f"{error}. The runs stored so far are kept, and the same command resumes") from error
 
@@ -57,14 +70,25 @@ class ChunkStore:
             raise StorageError(f"cannot read {path}: {error.strerror}") from error
         try:
             with file, np.load(file, allow_pickle=False) as arrays:  # the zip format checks each array's CRC
-                chunk = Chunk(*(arrays[name] for name in Chunk.__dataclass_fields__))
+                logs = {name: arrays[name] for name in _LOGS if name in arrays}
+                stood = Histogram(*arrays["stood"]) if "stood" in arrays else None
+                chunk = Chunk(**{name: arrays[name] for name in _ARRAYS}, **logs, left=_read_left(arrays), stood=stood)
                 sound = (
                     arrays["fingerprint"] == self.fingerprint
                     and chunk.runs.dtype == RUN
                     and np.array_equal(chunk.runs["run"], span)
                     and len(chunk.draws) == len(span)
+                    and all(len(log) == len(span) and log.dtype == _LOGS[name] for name, log in logs.items())
                     and chunk.runs["escaped"].sum() == len(chunk.step) == len(chunk.exit) == len(chunk.group)
                 )
         except Exception:  # damage surfaces as almost anything: zip, header, codec and end-of-file errors
             return None
         return chunk if sound else None
+
+
+def _read_left(arrays: Mapping[str, np.ndarray]) -> dict[int, tuple[LeftBehind, ...]]:
+    stored = json.loads(arrays["left"].item()) if "left" in arrays else {}
+    return {
+        int(run): tuple(LeftBehind(**entry | {"at_m": tuple(entry["at_m"])}) for entry in entries)
+        for run, entries in stored.items()
+    }

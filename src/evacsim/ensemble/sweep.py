@@ -91,8 +91,12 @@ def run_sweep(
     scenario = with_run_options(scenario, runs, seed)
     cases = _cases(scenario, grid)
     folder = None if out is None else Path(out)
-    names = [folder_name(" ".join(map(setting_text, values.values())), fingerprint(case)) for values, case in cases]
-    manifest = new_manifest("sweep", sweep_identity(scenario, grid), scenario.run.seed, scenario.run.runs)
+    names = [
+        folder_name(" ".join(map(setting_text, values.values())), fingerprint(case), case.stream)
+        for values, case in cases
+    ]
+    identity = sweep_identity(scenario, grid)
+    manifest = new_manifest("sweep", identity, scenario.stream, scenario.run.seed, scenario.run.runs)
     points = _earlier_points(folder) | {name: settings for (settings, _), name in zip(cases, names, strict=True)}
     manifest["points"] = [{"set": settings, "folder": name} for name, settings in points.items()]
     total = sum(case.run.runs for _, case in cases)

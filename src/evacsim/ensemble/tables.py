@@ -11,7 +11,6 @@ from evacsim.ensemble.collection import Collection
 from evacsim.ensemble.results import Results
 from evacsim.errors import StorageError
 from evacsim.files import csv_cell, replacing
-from evacsim.geometry.plan import exit_names
 from evacsim.scenario.schema import Scenario
 
 
@@ -49,7 +48,7 @@ def export_exits(results: Results, path: str | Path, run: int | str | None = Non
 
 def write_exits(scenario: Scenario, chunks: Iterable[Chunk], path: Path) -> None:
     """A row for each escape."""
-    exits = np.array([csv_cell(name) for name in exit_names(scenario.room, scenario.exits)], object)
+    exits = np.array([csv_cell(name) for name in scenario.exit_names], object)
     groups = np.array([csv_cell(group.name) for group in scenario.crowd], object)
 
     def rows() -> Iterator[tuple[object, ...]]:

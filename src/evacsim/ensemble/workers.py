@@ -14,7 +14,6 @@ from evacsim.engine.simulation import Simulation
 from evacsim.ensemble.chunk import Chunk
 from evacsim.errors import EvacsimError, InputError
 from evacsim.scenario.schema import Scenario
-from evacsim.version import STREAM_VERSION
 
 MAX_JOBS = 1024
 _CHUNK_S = 0.7  # what a chunk should take, and so about what a crash can lose on each core
@@ -75,7 +74,7 @@ def compute_chunk(
     scenario: Scenario, runs: range, stream: int, stop: threading.Event | None = None
 ) -> tuple[Chunk | None, float]:
     """The first of these runs, as many as fit a chunk's time and memory, and the seconds they took."""
-    if stream != STREAM_VERSION:
+    if stream != scenario.stream:
         raise EvacsimError("a worker has another version of evactui, which gives other runs; install the same on all")
     started, results, escapes = time.perf_counter(), [], 0
     simulation = None
@@ -107,7 +106,7 @@ def compute(
                 size = max(1, math.ceil(min(runs_a_second * _CHUNK_S, fair_share)))
                 span = queue.popleft()
                 queue.extendleft([span[size:]] if span[size:] else [])
-                future = workers.executor.submit(compute_chunk, scenario, span[:size], STREAM_VERSION, stop)
+                future = workers.executor.submit(compute_chunk, scenario, span[:size], scenario.stream, stop)
                 running[future] = span[:size]
             for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
                 span = running.pop(future)

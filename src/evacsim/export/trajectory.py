@@ -10,19 +10,19 @@ import numpy as np
 from evacsim.engine.results import RunResult
 from evacsim.engine.simulation import Simulation
 from evacsim.errors import InputError, StorageError
+from evacsim.export.area import BEYOND, walkable_area
 from evacsim.files import replacing
-from evacsim.geometry.plan import Plan
 from evacsim.scenario.schema import Scenario
 
-BEYOND = 2
-"""Tracks go on for so many cells behind the door, since PedPy counts a crossing only if they do."""
+STOREY_M = 3.0
+"""A scenario gives no heights, so z is the floor times this."""
 
-Frame = tuple[int, list[int], list[float], list[float]]
+Frame = tuple[int, list[int], list[float], list[float], list[float]]  # its number, and the ids, x, y and floors
 _SCHEMA = """
     PRAGMA journal_mode = OFF;
     CREATE TABLE trajectory_data (
         frame INTEGER NOT NULL, id INTEGER NOT NULL, pos_x REAL NOT NULL, pos_y REAL NOT NULL,
-        ori_x REAL NOT NULL, ori_y REAL NOT NULL
+        ori_x REAL NOT NULL, ori_y REAL NOT NULL, floor REAL NOT NULL
     );
     CREATE INDEX frame_id_idx ON trajectory_data (frame, id);
     CREATE TABLE metadata (key TEXT NOT NULL UNIQUE PRIMARY KEY, value TEXT NOT NULL);
@@ -32,7 +32,7 @@ _SCHEMA = """
 
 
 def export_trajectory(scenario: Scenario, path: str | Path, *, seed: int | None = None, run: int = 0) -> RunResult:
-    """Write a run to a .txt or .sqlite file. Frame n is step n; positions are cell centres, in metres."""
+    """Write a run to a .txt or .sqlite file. Frame n is step n; positions are in metres."""
     path = Path(path)
     writer = {".txt": _write_text, ".sqlite": _write_sqlite, ".db": _write_sqlite}.get(path.suffix.lower())
     if writer is None:
@@ -46,69 +46,53 @@ def export_trajectory(scenario: Scenario, path: str | Path, *, seed: int | None 
     return simulation.result()
 
 
-def _frames(simulation: Simulation) -> Iterator[Frame]:
-    plan, cell_m = simulation.plan, simulation.scenario.units.cell_m
-    outward = np.array([door.outward for door in plan.doors])
-    leaving = np.empty((0, 6), int)  # rows of person, x, y, the step outward in x and y, and the steps still to go
+def frames(simulation: Simulation) -> Iterator[Frame]:
+    """Everyone's position at each step, and for a few steps after they have left."""
+    floors = {door.name: door.floor for door in simulation.scenario.exits}
+    floor_of_exit = np.array([floors.get(name, 0) for name in simulation.scenario.exit_names])
+    leaving = np.empty((0, 7))  # rows of person, x, y, floor, the step outward in x and y, and the steps still to go
     frame, escaped = 0, 0
     while True:
         inside = simulation.snapshot()
-        ids = np.r_[inside.person, leaving[:, 0]] + 1
-        x, y = ((np.r_[at, leaving[:, axis]] + 0.5) * cell_m for axis, at in ((1, inside.x), (2, inside.y)))
-        yield frame, ids.tolist(), x.round(6).tolist(), y.round(6).tolist()
-        leaving = leaving[leaving[:, 5] > 0]
+        rows = np.vstack([np.column_stack([inside.person, inside.x_m, inside.y_m, inside.floor]), leaving[:, :4]])
+        x, y = rows[:, 1:3].round(6).T.tolist()
+        yield frame, (rows[:, 0].astype(int) + 1).tolist(), x, y, rows[:, 3].round(3).tolist()
+        leaving = leaving[leaving[:, 6] > 0]
         if simulation.status != "running" and not len(leaving):
             return
-        leaving[:, 1:3] += leaving[:, 3:5]
-        leaving[:, 5] -= 1
-        person, door_x, door_y = simulation.advance(1).escapees(escaped)
-        fresh = [person, door_x, door_y, *outward[plan.door_at[door_y, door_x]].T, np.full(len(person), BEYOND)]
+        leaving[:, 1:3] += leaving[:, 4:6]
+        leaving[:, 6] -= 1
+        person, door, points, outward = simulation.advance(1).departures(escaped)
+        fresh = [person, points, floor_of_exit[door], outward, np.full(len(person), BEYOND)]
         leaving = np.vstack([leaving, np.column_stack(fresh)])
         frame, escaped = frame + 1, escaped + len(person)
 
 
 def _write_text(simulation: Simulation, path: Path) -> None:
+    storeyed = any(space.floor for space in simulation.scenario.spaces)
     with path.open("w", encoding="utf-8") as file:
         # No names or other free text here: PedPy takes any "in cm" in a comment for the unit.
-        file.write(f"# framerate: {1 / simulation.scenario.units.step_s:.15g}\n# id frame x/m y/m z/m\n")
-        for frame, *columns in _frames(simulation):
-            file.write("".join([f"{person} {frame} {x} {y} 0\n" for person, x, y in zip(*columns, strict=True)]))
+        file.write(f"# framerate: {1 / simulation.scenario.units.step_s:.15g}\n")
+        file.write("# id frame x/m y/m z/m floor\n" if storeyed else "# id frame x/m y/m z/m\n")
+        for frame, ids, xs, ys, floors in frames(simulation):
+            heights = [f"{floor * STOREY_M:g} {floor:g}" for floor in floors] if storeyed else ["0"] * len(ids)
+            rows = zip(ids, xs, ys, heights, strict=True)
+            file.write("".join([f"{person} {frame} {x} {y} {height}\n" for person, x, y, height in rows]))
 
 
 def _write_sqlite(simulation: Simulation, path: Path) -> None:
     units = simulation.scenario.units
-    wkt, bounds = _walkable_area(simulation.plan, units.cell_m)
+    area = walkable_area(simulation.plan, units.cell_m)
     metadata = {"version": 2, "fps": 1 / units.step_s} | dict(
-        zip(("xmin", "ymin", "xmax", "ymax"), bounds, strict=True)
+        zip(("xmin", "ymin", "xmax", "ymax"), area.bounds, strict=True)
     )
     with closing(sqlite3.connect(path)) as database, database:
         database.executescript(_SCHEMA)
         database.executemany(
             "INSERT INTO metadata VALUES (?, ?)", [(key, str(value)) for key, value in metadata.items()]
         )
-        database.execute("INSERT INTO geometry VALUES (1, ?)", [wkt])
-        for frame, *columns in _frames(simulation):
+        database.execute("INSERT INTO geometry VALUES (1, ?)", [area.wkt])
+        for frame, *columns in frames(simulation):
             database.execute("INSERT INTO frame_data VALUES (?, 1)", [frame])
             rows = ((frame, *row) for row in zip(*columns, strict=True))
-            database.executemany("INSERT INTO trajectory_data VALUES (?, ?, ?, ?, 0, 0)", rows)
-
-
-def _walkable_area(plan: Plan, cell_m: float) -> tuple[str, tuple[float, ...]]:
-    """One connected polygon, as PedPy needs: the floor with an exit, the doors, and the ground behind them."""
-    import shapely
-
-    pad = BEYOND + 1
-    walkable = np.pad(plan.reaches(frozenset(range(len(plan.doors)))), pad)
-    for door in plan.doors:
-        for distance in range(BEYOND + 1):
-            x, y = (np.array(door.cells) + pad + distance * np.array(door.outward)).T
-            walkable[y, x] = True
-    outdoors = np.pad(~plan.floor & ~plan.wall, pad, constant_values=True)
-    for cells in (walkable, walkable | outdoors, np.ones_like(walkable)):  # separate rooms are joined out of doors
-        edges = np.diff(cells.astype(np.int8), axis=1, prepend=0, append=0)
-        (row, start), (_, end) = np.nonzero(edges == 1), np.nonzero(edges == -1)
-        area = shapely.union_all(shapely.box(start - pad, row - pad, end - pad, row + 1 - pad))
-        if area.geom_type == "Polygon":
-            break
-    area = shapely.transform(area.simplify(0), lambda points: points * cell_m)
-    return area.wkt, area.bounds
+            database.executemany("INSERT INTO trajectory_data VALUES (?, ?, ?, ?, 0, 0, ?)", rows)

@@ -45,6 +45,7 @@ class Plan:
     wall: np.ndarray
     letters: np.ndarray
     doors: tuple[Door, ...]
+    corner: tuple[float, float] = (0.0, 0.0)  # where its cells count from, in metres
 
     @property
     def width(self) -> int:
@@ -53,6 +54,10 @@ class Plan:
     @property
     def height(self) -> int:
         return self.floor.shape[0]
+
+    @property
+    def floors(self) -> list[int]:
+        return [0]
 
     @cached_property
     def door_at(self) -> np.ndarray:
@@ -80,6 +85,18 @@ class Plan:
                 root = root[root]
         return root[rows]
 
+    @cached_property
+    def area_names(self) -> list[str]:
+        """The lower-case letters of a map."""
+        return [chr(code) for code in np.flatnonzero(np.bincount(self.letters.ravel())) if code >= ord("a")]
+
+    @cached_property
+    def area_at(self) -> np.ndarray:
+        """The index of the named area that a cell belongs to, or -1."""
+        numbers = np.full(256, -1, np.int8)
+        numbers[[ord(name) for name in self.area_names]] = range(len(self.area_names))
+        return numbers[self.letters]
+
     def reaches(self, doors: frozenset[int]) -> np.ndarray:
         """The floor cells from which one of these doors can be reached."""
         served = np.zeros(self.regions.max() + 1, bool)
@@ -87,9 +104,6 @@ class Plan:
             x, y = zip(*self.doors[number].front, strict=True)
             served[self.regions[y, x]] = True
         return served[self.regions] & self.floor
-
-    def door_index(self, name: str) -> int:
-        return [door.name for door in self.doors].index(name)
 
 
 @lru_cache(maxsize=4)
@@ -99,13 +113,6 @@ def build_plan(room: Room, exits: tuple[Exit, ...]) -> Plan:
         return _drawn(room.map, exits)
     assert room.width and room.height
     return _rectangle(room.width, room.height, exits)
-
-
-def exit_names(room: Room, exits: tuple[Exit, ...]) -> list[str]:
-    """The names of the exits, known even when the plan is faulty."""
-    if room.map is None:
-        return [door.name for door in exits]
-    return sorted(letter for letter in set(room.map) if "A" <= letter <= "Z")
 
 
 def _rectangle(width: int, height: int, exits: tuple[Exit, ...]) -> Plan:

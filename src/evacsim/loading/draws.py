@@ -1,7 +1,7 @@
 """The scenario as one run meets it, with the values of `[vary]` drawn."""
 
 from evacsim.errors import ScenarioError
-from evacsim.geometry.layout import Layout, build_layout
+from evacsim.geometry.layout import AnyLayout, build_layout
 from evacsim.scenario import vary
 from evacsim.scenario.schema import Scenario
 from evacsim.scenario.validation import validate
@@ -9,7 +9,7 @@ from evacsim.scenario.validation import validate
 MAX_DRAWS = 1000
 
 
-def realize(scenario: Scenario, seed: int, run: int) -> tuple[Scenario, Layout, dict[str, float]]:
+def realize(scenario: Scenario, seed: int, run: int) -> tuple[Scenario, AnyLayout, dict[str, float]]:
     """The scenario as one run meets it, its layout, and the `[vary]` draws.
 
     Draws that clash with the rest of the scenario are made again, which truncates their laws to what is allowed.

@@ -13,9 +13,10 @@ from evacsim.loading.draws import realize
 from evacsim.scenario import vary
 from evacsim.scenario.bundled import find_scenario
 from evacsim.scenario.distributions import PROPENSITY, share_allowed
+from evacsim.scenario.limits import MAX_FILE_MB
 from evacsim.scenario.overrides import assign, same_key
 from evacsim.scenario.parsing import parse_toml
-from evacsim.scenario.schema import MAX_FILE_MB, Scenario
+from evacsim.scenario.schema import Scenario
 from evacsim.scenario.validation import validate
 from evacsim.scenario.writing import to_data
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from evacsim.errors import InputError
 from evacsim.measured.drill import Drill, Measurements
-from evacsim.scenario.schema import MAX_PEOPLE, Scenario
+from evacsim.scenario.limits import MAX_PEOPLE
+from evacsim.scenario.schema import Scenario
 from evacsim.stats import prediction, summaries
 from evacsim.stats.histogram import Histogram
 from evacsim.stats.summaries import Summary

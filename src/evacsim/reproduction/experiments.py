@@ -15,7 +15,7 @@ from evacsim.ensemble.batch import Progress, folder_name, run_on
 from evacsim.ensemble.folder import claimed, new_manifest
 from evacsim.ensemble.results import Results
 from evacsim.ensemble.workers import Workers, hire
-from evacsim.geometry.layout import build_layout
+from evacsim.geometry.cell_layout import cell_layout
 from evacsim.loading import load_scenario, with_overrides
 from evacsim.scenario.bundled import bundled_scenarios
 from evacsim.scenario.schema import Scenario
@@ -23,6 +23,7 @@ from evacsim.scenario.writing import fingerprint
 from evacsim.stats.histogram import Histogram
 from evacsim.theory import patterns
 from evacsim.theory.critical import HORIZON_STEPS, Critical, critical_strength
+from evacsim.version import STREAM_VERSION
 
 CROWDS = ("strongly-competitive", "moderately-competitive", "cooperative")
 DENSITIES = (0.1, 0.2, 0.4, 0.6, 0.8)
@@ -83,7 +84,7 @@ def run_experiments(
     jobs: int | None = None,
     progress: Callable[[Progress, str], None] = lambda *_: None,
 ) -> Findings:
-    manifest = new_manifest("reproduction", effort.name + f"/{seed}", seed, 0)
+    manifest = new_manifest("reproduction", effort.name + f"/{seed}", STREAM_VERSION, seed, 0)
     with hire(jobs) as workers, claimed(folder, manifest):
         return _Laboratory(effort, seed, folder, workers, progress).everything()
 
@@ -110,7 +111,7 @@ class _Laboratory:
         critical = {size: self.critical(self.large_room(size=size)) for size in CRITICAL_SIZES}
         blurred = self.large_room(sd=BLURRED_SD)
         snapshots = {J: self.snapshots(self.large_room(), J) for J in MAP_STRENGTHS}
-        plan = build_layout(self.large_room()).plan
+        plan = cell_layout(self.large_room()).plan
         shape, ellipse = self.shape()
         return Findings(
             effort=self.effort,
@@ -136,12 +137,12 @@ class _Laboratory:
         return load_scenario(bundled_scenarios()[name], {"run.seed": self.seed} | (settings or {}))
 
     def run(self, scenario: Scenario) -> Results:
-        folder = self.folder / "runs" / folder_name(scenario.name, fingerprint(scenario))
+        folder = self.folder / "runs" / folder_name(scenario.name, fingerprint(scenario), scenario.stream)
         return run_on(self.workers, scenario, folder, progress=lambda done: self.progress(done, f"{scenario.name}:"))
 
     def case(self, name: str, settings: dict[str, Any] | None = None, share: float = 1.0) -> Results:
         scenario = self.load(name, settings)
-        runs = math.ceil(share * self.effort.lapses / (build_layout(scenario).people - 1))
+        runs = math.ceil(share * self.effort.lapses / (cell_layout(scenario).people - 1))
         return self.run(with_overrides(scenario, {"run.runs": runs}))
 
     def large_room(self, size: int = 100, sd: float = 0.0) -> Scenario:
@@ -150,7 +151,9 @@ class _Laboratory:
         return self.load("paper/domains", settings | {"crowd.0.propensity": law})
 
     def critical(self, scenario: Scenario) -> Critical:
-        return critical_strength(scenario, self.effort.critical_runs[scenario.room.width or 0], self.run, guess=2.62)
+        return critical_strength(
+            scenario, self.effort.critical_runs[cell_layout(scenario).plan.width - 2], self.run, guess=2.62
+        )
 
     def snapshots(self, scenario: Scenario, strength: float, steps: int = HORIZON_STEPS) -> list[np.ndarray]:
         scenario = with_overrides(scenario, {"contagion.strength": strength})
@@ -170,7 +173,7 @@ class _Laboratory:
     def shape(self) -> tuple[np.ndarray, tuple[float, float, float]]:
         """A crowd small enough for its room that only the door's wall bounds it."""
         scenario = self.load(CROWDS[0], {"room.width": 70, "room.height": 45, "crowd.0.count": 1200})
-        images, plan = self.snapshots(scenario, 0.0, 1500), build_layout(scenario).plan
+        images, plan = self.snapshots(scenario, 0.0, 1500), cell_layout(scenario).plan
         return images[0], patterns.half_ellipse(plan, np.isfinite(images).mean(axis=0) > 0.5)
 
     def powerlaw(self, lapses: Histogram) -> tuple[float, float]:

@@ -9,7 +9,8 @@ from types import ModuleType
 
 import numpy as np
 
-from evacsim.scenario.schema import MAX_SECONDS, Beta, Law, Lognormal, Normal, Uniform
+from evacsim.scenario.limits import MAX_SECONDS
+from evacsim.scenario.values import Beta, Law, Lognormal, Normal, Uniform
 
 Quantile = Callable[[np.ndarray], np.ndarray]
 

@@ -5,11 +5,14 @@ from contextlib import suppress
 from typing import Any
 
 from evacsim.errors import InputError, ScenarioError, brief, suggest
-from evacsim.scenario.parsing import LIST_LIMITS, MAX_DEPTH, parse_toml
-from evacsim.scenario.schema import CROWDS, DEFAULT_NAMES
+from evacsim.scenario.limits import LIST_LIMITS
+from evacsim.scenario.parsing import MAX_DEPTH, parse_toml
+from evacsim.scenario.schema import DEFAULT_NAMES, Group
+from evacsim.scenario.values import CROWDS
 
 _TEXT_KEYS = ("name", "description", "close")
-_RIVALS = {"density": "count", "count": "density"}
+_SIZES = ("count", "density", "per_m2")
+_RIVALS = (_SIZES, ("area", "area_m"))
 
 
 def parse_setting(setting: str) -> tuple[str, Any]:
@@ -33,7 +36,7 @@ def parse_value(key: str, text: str) -> Any:
 
 def locate(data: dict[str, Any], key: str) -> tuple[Any, Any]:
     """The table or list of `data` that holds a dotted key, and the key's place in it. Missing tables are made."""
-    parts = key.split(".")
+    parts = split_key(data, key)
     if parts[0] == "vary" and len(parts) > 2:
         return _locate_varied(data.setdefault("vary", {}), parts[1:])
     if len(parts) > MAX_DEPTH or not all(parts):
@@ -50,18 +53,35 @@ def locate(data: dict[str, Any], key: str) -> tuple[Any, Any]:
         if isinstance(holder, dict):
             holder.setdefault(part, [] if depth == 0 and part in LIST_LIMITS else {})
             if part == "propensity" and parts[0] == "crowd":
-                name = holder[part] or "moderately-competitive"
+                name = holder[part] or ("cooperative" if data.get("spaces") else "moderately-competitive")
                 holder[part] = CROWDS[name].model_dump() if isinstance(name, str) and name in CROWDS else name
+            if part == "speed_m_s" and parts[0] == "crowd" and holder[part] == {}:
+                holder[part] = Group.model_fields[part].default.model_dump()
         holder = holder[place]
     return holder, place
 
 
+def split_key(data: dict[str, Any], key: str) -> list[str]:
+    """The parts of a dotted key. An entry's name may hold dots itself, as in doors.room 1.04.width_m."""
+    section, _, rest = key.partition(".")
+    entries = data.get(section)
+    if section in DEFAULT_NAMES and isinstance(entries, list):
+        names = [entry.get("name") for entry in entries if isinstance(entry, dict)]
+        dotted = [name for name in names if isinstance(name, str) and "." in name and rest.startswith(f"{name}.")]
+        if dotted:
+            name = max(dotted, key=len)
+            return [section, name, *rest[len(name) + 1 :].split(".")]
+    return key.split(".")
+
+
 def assign(data: dict[str, Any], key: str, value: Any) -> None:
-    """Set a dotted key. A group's density replaces its count, and the reverse."""
+    """Set a dotted key. One way to give a group's size, or its area, replaces the others."""
     holder, place = locate(data, key)
+    for rivals in _RIVALS:
+        if place in rivals and key.startswith("crowd."):
+            for rival in rivals:
+                holder.pop(rival, None)
     holder[place] = value
-    if place in _RIVALS and key.startswith("crowd."):
-        holder.pop(_RIVALS[place], None)
 
 
 def same_key(data: dict[str, Any], one: str, other: str) -> bool:
@@ -71,7 +91,7 @@ def same_key(data: dict[str, Any], one: str, other: str) -> bool:
 
 
 def _canonical(data: dict[str, Any], key: str) -> list[str]:
-    parts = ["count" if part == "density" else part for part in key.split(".")]
+    parts = ["count" if part in _SIZES else part for part in split_key(data, key)]
     entries = data.get(parts[0])
     if isinstance(entries, list) and len(parts) > 1:
         with suppress(ScenarioError):
@@ -92,6 +112,8 @@ def _index(data: dict[str, Any], entries: list[Any], section: str, part: str, ke
         str(entry.get("name", f"{DEFAULT_NAMES[section]}{number}")) if isinstance(entry, dict) else ""
         for number, entry in enumerate(entries if section in DEFAULT_NAMES else [], 1)
     ]
+    if section == "spaces" and names.count(part) > 1:
+        raise ScenarioError([f"{key}: several spaces are called {brief(part)}; give its number, from 0"])
     if part in names:
         return names.index(part)
     if re.fullmatch("[0-9]{1,9}", part):

@@ -5,11 +5,11 @@ import tomllib
 from typing import Any
 
 from evacsim.errors import ScenarioError, brief
-from evacsim.scenario.schema import MAX_EVENTS, MAX_EXITS, MAX_GROUPS
+from evacsim.scenario.limits import LIST_LIMITS, MAX_CORNERS
 
 MAX_DEPTH = 16
 MAX_ITEMS = 250_000
-LIST_LIMITS = {"exits": MAX_EXITS, "crowd": MAX_GROUPS, "events": MAX_EVENTS}
+MAX_BUILDING_ITEMS = 900_000  # room for the most corners, a line each
 
 _STRINGS_AND_COMMENTS = re.compile(
     r"""'''.*?(?:'{3,5}|\Z) | \"\"\"(?:[^"\\]++|\\.|"(?!""))*+"{0,5}
@@ -17,6 +17,7 @@ _STRINGS_AND_COMMENTS = re.compile(
     re.DOTALL | re.VERBOSE,
 )
 _LONG_KEY = re.compile(rf"(?:\.[^.\n=,]*+){{{MAX_DEPTH}}}")
+_CORNER = re.compile(r"\[[-+.\deE ]++,[-+.\deE ]++\](?=\s*+[],])")
 _HINTS = (
     ("[“”‘’„«»]", 'these are curly quotes; use straight ones (")'),
     (r"=\s*[-+]?\d+,\d", "this looks like a decimal comma; write a point, as in 0.6"),
@@ -43,26 +44,33 @@ def _refuse_excess(text: str) -> None:
     """Refuse, in linear time, what would cost the parser seconds or its stack."""
     for key, limit in LIST_LIMITS.items():
         if (count := len(re.findall(rf"^\[\[{key}\]\]", text, re.MULTILINE))) > limit:
-            raise ScenarioError([too_many(key, count)])
-    too_much = ScenarioError([f"the file has more than the limit of {MAX_ITEMS:,} values and lines"])
-    bare, removed = _STRINGS_AND_COMMENTS.subn("", text, count=MAX_ITEMS)
-    if removed == MAX_ITEMS or sum(map(bare.count, "\n,")) + text.count("\\") > MAX_ITEMS:
+            raise ScenarioError([too_many(key, count, limit)])
+    most = MAX_BUILDING_ITEMS if re.search(r"^[ \t]*+(\[\[spaces\]\]|spaces *=)", text, re.MULTILINE) else MAX_ITEMS
+    too_much = ScenarioError([f"the file has more than the limit of {most:,} values and lines"])
+    bare, removed = _STRINGS_AND_COMMENTS.subn("", text, count=most)
+    if removed == most or sum(map(bare.count, "\n,")) + text.count("\\") > most:
         raise too_much
+    if (corners := len(_CORNER.findall(bare))) > MAX_CORNERS:
+        raise ScenarioError([too_many_corners(corners)])
     too_deep = ScenarioError([f"tables or lists are nested deeper than the limit of {MAX_DEPTH} levels"])
-    if bare.count(".") > MAX_ITEMS or _LONG_KEY.search(bare):
-        raise too_deep if _LONG_KEY.search(bare[:100_000]) or bare.count(".") <= MAX_ITEMS else too_much
+    if bare.count(".") > most or _LONG_KEY.search(bare):
+        raise too_deep if _LONG_KEY.search(bare[:100_000]) or bare.count(".") <= most else too_much
     depth = 0
     for number, bracket in enumerate(re.finditer(r"[][{}]", bare)):
         depth = max(0, depth + (1 if bracket[0] in "[{" else -1))
         if depth > MAX_DEPTH:
             raise too_deep
-        if number > MAX_ITEMS:
+        if number > most:
             raise too_much
 
 
-def too_many(key: str, count: int) -> str:
+def too_many(key: str, count: int, limit: int) -> str:
     """The message for a list past its limit."""
-    return f"{key}: {count:,} entries are more than the limit of {LIST_LIMITS[key]:,}"
+    return f"{key}: {count:,} entries are more than the limit of {limit:,}"
+
+
+def too_many_corners(count: int) -> str:
+    return f"spaces: {count:,} corners are more than the limit of {MAX_CORNERS:,}; simplify the shapes"
 
 
 def _explain(message: str, text: str) -> str:

@@ -1,118 +1,47 @@
-"""Scenario format 1. Checks that need the floor plan are in `evacsim.geometry`."""
+"""The tables and keys of a scenario, formats 1 and 2. Checks that need the floor plan are in `evacsim.geometry`."""
 
 import math
 import textwrap
-import unicodedata
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import (
-    AfterValidator,
-    BaseModel,
-    ConfigDict,
-    Discriminator,
-    Field,
-    StrictBool,
-    Tag,
-    field_validator,
-    model_validator,
+from pydantic import Field, StrictBool, field_validator, model_validator
+
+from evacsim.scenario.limits import (
+    MAX_DOORS,
+    MAX_EVENTS,
+    MAX_EXITS,
+    MAX_GROUPS,
+    MAX_PEOPLE,
+    MAX_RUNS,
+    MAX_SECONDS,
+    MAX_SIDE,
+    MAX_SPACES,
+    MAX_STAIRS,
+    MAX_STEPS,
 )
-
-MAX_FILE_MB = 4
-MAX_SIDE = 1000
-MAX_PEOPLE = 500_000
-MAX_EXITS = 64
-MAX_GROUPS = 64
-MAX_EVENTS = 10_000
-MAX_RUNS = 10_000_000
-MAX_STEPS = 2_000_000_000
-MAX_SECONDS = 1e9
-
-Real = Annotated[float, Field(strict=True, allow_inf_nan=False)]
-Whole = Annotated[int, Field(strict=True)]
-_COMPOSED = AfterValidator(lambda text: unicodedata.normalize("NFC", text))
-Name = Annotated[str, Field(strict=True, min_length=1, max_length=200), _COMPOSED]
-Strength = Annotated[Real, Field(ge=0, le=1e9)]
-
-
-class Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
-
-
-class Normal(Table):
-    """A normal law, truncated to what its key allows."""
-
-    distribution: Literal["normal"]
-    mean: Real
-    sd: Real = Field(ge=0)
-
-
-class Uniform(Table):
-    """A uniform law."""
-
-    distribution: Literal["uniform"]
-    low: Real
-    high: Real
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if self.low > self.high:
-            raise ValueError(f"low ({self.low:g}) is above high ({self.high:g}); swap them")
-        return self
-
-
-class Beta(Table):
-    """A beta law on (0, 1)."""
-
-    distribution: Literal["beta"]
-    a: Real = Field(gt=0, le=1e6)
-    b: Real = Field(gt=0, le=1e6)
-
-
-class Lognormal(Table):
-    """A lognormal law, by the mean and sd of the value itself."""
-
-    distribution: Literal["lognormal"]
-    mean: Real = Field(ge=1e-12, le=1e12)
-    sd: Real = Field(ge=0, le=1e12)
-
-
-CrowdName = Literal["cooperative", "moderately-competitive", "strongly-competitive"]
-CROWDS = {
-    name: Normal(distribution="normal", mean=peak, sd=0.2)
-    for name, peak in (("cooperative", 0.8), ("moderately-competitive", 0.4), ("strongly-competitive", 0.0))
-}
-LAWS: dict[str, type[Table]] = {"normal": Normal, "uniform": Uniform, "beta": Beta, "lognormal": Lognormal}
-
-
-def _form(value: Any) -> str:
-    """Which member of a union a value means to be, so that only that member's errors are reported."""
-    if isinstance(value, dict):
-        return f"<{value.get('distribution')}>"
-    if isinstance(value, Table):
-        return _form(dict(value))
-    return "<text>" if isinstance(value, str) else "<list>" if isinstance(value, list | tuple) else "<number>"
-
-
-def _one_of(expected: str) -> Discriminator:
-    return Discriminator(_form, custom_error_type="form", custom_error_message=f"must be {expected}")
-
-
-_A_LAW = 'a table such as { distribution = "normal", mean = 0.4, sd = 0.2 } (or "uniform", "beta", "lognormal")'
-_Laws = (
-    Annotated[Real, Tag("<number>")]
-    | Annotated[Normal, Tag("<normal>")]
-    | Annotated[Uniform, Tag("<uniform>")]
-    | Annotated[Beta, Tag("<beta>")]
-    | Annotated[Lognormal, Tag("<lognormal>")]
+from evacsim.scenario.spaces import Door, Space, Stair, Width
+from evacsim.scenario.values import (
+    COMPOSED,
+    CROWDS,
+    Area,
+    Arrival,
+    Distribution,
+    Law,
+    Name,
+    Normal,
+    Point,
+    Propensity,
+    Real,
+    Shape,
+    Speed,
+    Storey,
+    Strength,
+    Table,
+    Whole,
 )
-Law = float | Normal | Uniform | Beta | Lognormal
-Distribution = Annotated[_Laws, _one_of(f"a number, or {_A_LAW}")]
-Propensity = Annotated[_Laws | Annotated[CrowdName, Tag("<text>")], _one_of(f"a number, a crowd's name, or {_A_LAW}")]
-Area = Annotated[
-    Annotated[Annotated[tuple[Whole, ...], Field(min_length=4, max_length=4)], Tag("<list>")]
-    | Annotated[Name, Tag("<text>")],
-    _one_of("[x, y, width, height], or a lower-case letter of the map"),
-]
+from evacsim.version import STREAMS
+
+RuleSet = Literal["paper", "building"]
 
 
 class Room(Table):
@@ -149,7 +78,7 @@ class Room(Table):
 
 
 class Exit(Table):
-    """A door. With a map, only `name` and `open` apply."""
+    """A way out. With a map, only `name` and `open` apply; with spaces, `at` and `width_m`, or `shape`, place it."""
 
     name: Name = Field(default="", description="Default: exit1, exit2, ... With a map, the exit's letter.")
     wall: Literal["south", "north", "east", "west"] = Field(
@@ -159,6 +88,10 @@ class Exit(Table):
     offset: Whole | None = Field(
         default=None, ge=0, le=MAX_SIDE, description="Cells from the wall's west or south end. Default: centred."
     )
+    floor: Storey = 0
+    at: Point | None = Field(default=None, description="The middle of the opening, on an outer wall, in metres.")
+    width_m: Width | None = Field(default=None, description="The clear width.")
+    shape: Shape | None = Field(default=None, description="A safe area that limits no flow, instead of `at`.")
     open: StrictBool = Field(default=True, description="Whether it is open at the start.")
 
 
@@ -172,20 +105,52 @@ class Group(Table):
     count: Whole | None = Field(
         default=None, ge=0, le=MAX_PEOPLE, description="The number of people, instead of density."
     )
-    area: Area | None = Field(default=None, description="[x, y, width, height] or a map letter. Default: all floor.")
+    per_m2: Real | None = Field(default=None, ge=0, le=1e6, description="People a square metre, instead of count.")
+    area: Area | None = Field(
+        default=None, description="A space, a map letter, or [x, y, width, height] in cells. Default: all floor."
+    )
+    area_m: Shape | None = Field(default=None, description="A shape in metres, instead of area.")
+    floor: Storey | None = Field(default=None, description="The floor of the area.")
+    speed_m_s: Speed = Field(
+        default=Normal(distribution="normal", mean=1.34, sd=0.26), description="The free walking speed on the level."
+    )
     propensity: Propensity = Field(
-        default="moderately-competitive", description="The chance to cooperate (Π⁰), in (0, 1]."
+        default="moderately-competitive",
+        description='The chance to cooperate (Π⁰), in (0, 1]. With spaces, the default is "cooperative".',
     )
     delay_s: Distribution = Field(default=0.0, description="Seconds before a person starts to move.")
+    arrival_s: Arrival | None = Field(default=None, description="When people come in: a law, or a time for each.")
     exits: tuple[Name, ...] | None = Field(
         default=None, min_length=1, max_length=MAX_EXITS, description="The exits they may use. Default: all."
+    )
+    knows: dict[Name, Annotated[Real, Field(ge=0, le=1)]] = Field(
+        default={}, max_length=MAX_EXITS, description="For an exit, the share who know it. Default: 1."
     )
 
     @model_validator(mode="after")
     def _one_size(self) -> Self:
-        if (self.density is None) == (self.count is None):
-            raise ValueError("give either density or count" + ("" if self.count is None else ", not both"))
+        given = [key for key in ("density", "per_m2", "count") if getattr(self, key) is not None]
+        if len(given) > 1:
+            raise ValueError(f"give either {given[0]} or {given[1]}, not both")
+        if isinstance(self.arrival_s, tuple):
+            if given and self.count != len(self.arrival_s):
+                raise ValueError(f"the {len(self.arrival_s):,} times of arrival_s give the count; leave {given[0]} out")
+        elif not given:
+            raise ValueError("give either density or count; with spaces, count or per_m2")
+        if self.area is not None and self.area_m is not None:
+            raise ValueError("give either area or area_m, not both")
         return self
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.count))
+
+    def headcount(self, cells: int, area_m2: float) -> int:
+        """The number of people on an area of this size."""
+        if isinstance(self.arrival_s, tuple):
+            return len(self.arrival_s)
+        if self.count is not None:
+            return self.count
+        return round(self.per_m2 * area_m2 if self.per_m2 is not None else (self.density or 0) * cells)
 
     @property
     def propensity_law(self) -> Law:
@@ -210,14 +175,39 @@ class Contagion(Table):
         return self
 
 
-class Model(Table):
-    """The constants of the walking rule."""
+StairShare = Annotated[Real, Field(ge=0.1, le=1)]
 
+
+class StairFlow(Table):
+    """A stair's flow, as shares of that on the level."""
+
+    down: StairShare = 0.8
+    up: StairShare = 0.65
+
+
+class StairSpeed(Table):
+    """The speed along a stair, as shares of a person's speed on the level."""
+
+    down: StairShare = 0.65
+    up: StairShare = 0.5
+
+
+class Model(Table):
+    """The rule set, and its constants."""
+
+    rules: RuleSet = Field(default="paper", description='With spaces, the default is "building".')
     noise: Real = Field(default=1.0, ge=0.05, le=1000, description="η. Higher makes a looser crowd.")
     impatience: Real = Field(default=0.5, ge=0, le=10, description="k. How much a competing person dislikes standing.")
     occupied_penalty: Real = Field(
         default=10.0, ge=0, le=1e6, description="H. How much less an occupied cell attracts."
     )
+    flow_per_m_s: Real = Field(
+        default=1.3, ge=0.5, le=3, description="People a second through a metre of effective width."
+    )
+    boundary_m: Real = Field(default=0.15, ge=0, le=0.5, description="The unused width beside each wall of an opening.")
+    exit_choice: Literal["quickest", "nearest"] = Field(default="quickest", description="Whether people avoid queues.")
+    stair_flow: StairFlow = StairFlow()
+    stair_speed: StairSpeed = StairSpeed()
 
 
 class Units(Table):
@@ -249,18 +239,31 @@ class Run(Table):
 class Alarm(Table):
     """Sets the propensity of everyone within a radius, for the rest of the run."""
 
-    x: Whole = Field(ge=0, le=MAX_SIDE + 1)
-    y: Whole = Field(ge=0, le=MAX_SIDE + 1)
+    x: Whole | None = Field(default=None, ge=0, le=MAX_SIDE + 1)
+    y: Whole | None = Field(default=None, ge=0, le=MAX_SIDE + 1)
     radius: Real = Field(default=2.0, ge=0, le=1e6, description="In cells.")
+    at: Point | None = Field(default=None, description="In metres, instead of x and y.")
+    floor: Storey = 0
+    radius_m: Real = Field(default=1.0, ge=0, le=1e6)
     propensity: Real = Field(default=0.01, gt=0, le=1)
+
+    @model_validator(mode="after")
+    def _one_place(self) -> Self:
+        if self.at is None and (self.x is None or self.y is None):
+            raise ValueError("give at = [x, y] in metres; or in a [room], x and y in cells")
+        if self.at is not None and (self.x, self.y, self.radius) != (None, None, 2.0):
+            raise ValueError("at goes with radius_m; leave x, y and radius out")
+        if self.at is None and (self.floor, self.radius_m) != (0, 1.0):
+            raise ValueError("floor and radius_m go with at; x and y go with radius")
+        return self
 
 
 class Event(Table):
     """One thing that happens at a set time."""
 
     at_s: Real = Field(ge=0, le=MAX_SECONDS, description="Seconds from the start.")
-    close: Name | None = Field(default=None, description="The exit that closes.")
-    open: Name | None = Field(default=None, description="The exit that opens.")
+    close: Name | None = Field(default=None, description="The exit, door or stair that closes.")
+    open: Name | None = Field(default=None, description="The exit, door or stair that opens.")
     alarm: Alarm | None = None
     strength: Strength | None = Field(default=None, description="The new contagion strength J.")
 
@@ -271,16 +274,19 @@ class Event(Table):
         return self
 
 
-DEFAULT_NAMES = {"exits": "exit", "crowd": "crowd"}
+DEFAULT_NAMES = {"spaces": "space", "doors": "door", "stairs": "stair", "exits": "exit", "crowd": "crowd"}
 
 
 class Scenario(Table):
-    """An evactui scenario: a room, its exits, a crowd, and what happens to them."""
+    """An evactui scenario: a room or a building, its exits, a crowd, and what happens to them."""
 
-    format: Literal[1] = Field(default=1, description="The version of this file format.")
+    format: Literal[1, 2] = Field(default=1, description="The version of this file format.")
     name: Name = "Untitled"
-    description: Annotated[str, Field(strict=True, max_length=10_000), _COMPOSED] = ""
-    room: Room
+    description: Annotated[str, Field(strict=True, max_length=10_000), COMPOSED] = ""
+    room: Room | None = None
+    spaces: tuple[Space, ...] = Field(default=(), max_length=MAX_SPACES)
+    doors: tuple[Door, ...] = Field(default=(), max_length=MAX_DOORS)
+    stairs: tuple[Stair, ...] = Field(default=(), max_length=MAX_STAIRS)
     exits: tuple[Exit, ...] = Field(default=(), max_length=MAX_EXITS)
     crowd: tuple[Group, ...] = Field(min_length=1, max_length=MAX_GROUPS)
     contagion: Contagion = Contagion()
@@ -290,9 +296,22 @@ class Scenario(Table):
     events: tuple[Event, ...] = Field(default=(), max_length=MAX_EVENTS)
     vary: dict[Name, Distribution] = Field(default={}, max_length=256, description="Keys drawn anew for each run.")
 
-    @field_validator("exits", "crowd")
+    @model_validator(mode="before")
     @classmethod
-    def _named(cls, entries: tuple[Exit | Group, ...], info: Any) -> tuple[Exit | Group, ...]:
+    def _defaults_of_a_building(cls, data: Any) -> Any:
+        if not isinstance(data, dict) or not data.get("spaces"):
+            return data
+        data = dict(data)
+        if isinstance(data.setdefault("model", {}), dict):
+            data["model"] = {"rules": "building"} | data["model"]
+        if isinstance(data.get("crowd"), list | tuple):
+            calm = {"propensity": "cooperative"}
+            data["crowd"] = [calm | group if isinstance(group, dict) else group for group in data["crowd"]]
+        return data
+
+    @field_validator(*DEFAULT_NAMES)
+    @classmethod
+    def _named(cls, entries: tuple[Any, ...], info: Any) -> tuple[Any, ...]:
         stem = DEFAULT_NAMES[info.field_name]
         return tuple(
             entry if entry.name else entry.model_copy(update={"name": f"{stem}{number}"})
@@ -301,6 +320,35 @@ class Scenario(Table):
 
     def __hash__(self) -> int:
         return hash((self.name, self.run.seed, self.contagion.strength, len(self.events)))
+
+    @property
+    def stream(self) -> int:
+        """The version of the random stream of its rules."""
+        return STREAMS[self.model.rules]
+
+    @property
+    def exit_names(self) -> list[str]:
+        """The names of the exits, in the order of their numbers."""
+        if self.room is None or self.room.map is None:
+            return [door.name for door in self.exits]
+        return sorted(letter for letter in set(self.room.map) if "A" <= letter <= "Z")
+
+    @property
+    def space_names(self) -> list[str]:
+        """The names of the spaces; a map's named areas count as spaces."""
+        if self.room is None:
+            return [space.name for space in self.spaces]
+        return sorted(letter for letter in set(self.room.map or "") if "a" <= letter <= "z")
+
+    @property
+    def way_names(self) -> list[str]:
+        """The names of all that can close and open: exits, then doors, then stairs."""
+        return self.exit_names + [door.name for door in self.doors] + [stair.name for stair in self.stairs]
+
+    @property
+    def closed_at_start(self) -> frozenset[str]:
+        ways: list[Exit | Door | Stair] = [*self.exits, *self.doors, *self.stairs]
+        return frozenset(way.name for way in ways if not way.open)
 
     def step_limit(self, people: int) -> int:
         """The step at which a run of so many people is given up."""

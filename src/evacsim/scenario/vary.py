@@ -9,18 +9,29 @@ import numpy as np
 
 from evacsim.errors import ScenarioError, suggest
 from evacsim.scenario.distributions import DELAY, PROPENSITY, Quantile, Range, quantile_function
-from evacsim.scenario.overrides import assign, locate, same_key
-from evacsim.scenario.schema import LAWS, Scenario, Table
+from evacsim.scenario.overrides import assign, locate, same_key, split_key
+from evacsim.scenario.schema import Scenario
+from evacsim.scenario.scope import idle_keys
+from evacsim.scenario.speeds import SPEED
 from evacsim.scenario.validation import TABLES
+from evacsim.scenario.values import LAWS, Table
 from evacsim.scenario.writing import to_data
 
 _VARIABLE = {
     "contagion": ("strength", "memory", "max_slope"),
-    "model": ("noise", "impatience", "occupied_penalty"),
-    "crowd": ("density", "count", "propensity", "delay_s"),
+    "model": ("noise", "impatience", "occupied_penalty", "flow_per_m_s", "boundary_m"),
+    "crowd": ("density", "count", "per_m2", "propensity", "delay_s", "speed_m_s", "arrival_s"),
     "events": ("at_s", "strength"),
-    "alarm": ("x", "y", "radius", "propensity"),
+    "exits": ("width_m",),
+    "doors": ("width_m",),
+    "stairs": ("width_m", "length_m"),
 }
+_INNER = {
+    "alarm": ("x", "y", "radius", "radius_m", "propensity"),
+    "stair_flow": ("down", "up"),
+    "stair_speed": ("down", "up"),
+}
+_CROWD_RANGES = {"propensity": PROPENSITY, "delay_s": DELAY, "arrival_s": DELAY, "speed_m_s": SPEED}
 _WHOLE = ("count", "x", "y")
 
 
@@ -47,32 +58,42 @@ def draw(scenario: Scenario, seed: int, run: int, attempt: int) -> tuple[dict[st
         uniform = ((int.from_bytes(bits) >> 12) + 0.5) / 2**52
         value = float(_sampler(scenario, key)(np.array([uniform]))[0])
         # Twelve digits, so that the last bit of a maths library cannot make two machines differ.
-        draws[key] = round(value) if key.rpartition(".")[2] in _WHOLE else float(f"{value:.12g}")
+        whole = key.rpartition(".")[2] in _WHOLE and ".knows." not in key
+        draws[key] = round(value) if whole else float(f"{value:.12g}")
         assign(data, key, draws[key])
     return data, draws
 
 
 @lru_cache(maxsize=1024)
 def _sampler(scenario: Scenario, key: str) -> Quantile:
-    return quantile_function(scenario.vary[key], _allowed(to_data(scenario), key))
+    return quantile_function(scenario.vary[key], _allowed(scenario, key))
 
 
-def _allowed(data: dict[str, Any], key: str) -> Range:
-    parts = key.split(".")
-    if parts[0] not in _VARIABLE.keys() - {"alarm"}:
-        raise ScenarioError(["only numbers of contagion, model, crowd and events can vary; use --sweep for others"])
+def _allowed(scenario: Scenario, key: str) -> Range:
+    data = to_data(scenario)
+    parts = split_key(data, key)
+    if parts[0] not in _VARIABLE or (parts[0] == "exits" and not scenario.spaces):
+        what = "only numbers of contagion, model, crowd and events, and a building's widths, can vary"
+        raise ScenarioError([f"{what}; use --sweep for others"])
+    for idle, reason in idle_keys(scenario).get(parts[0], {}).items():
+        if idle in (parts[1:] if parts[0] == "model" else parts[2:]):
+            raise ScenarioError([reason])
     holder, name = locate(data, key)
+    inner = parts[-2] if len(parts) > 2 else ""
     table: type[Table]
+    if parts[0] == "crowd" and inner == "knows" and len(parts) == 4:
+        return Range(0.0, 1.0)
     if isinstance(holder, dict) and "distribution" in holder:
         table = LAWS[holder["distribution"]]
         names = tuple(field for field in table.model_fields if field != "distribution")
+    elif inner in _INNER:
+        table, names = TABLES[inner], _INNER[inner]
     else:
-        section = "alarm" if parts[-2:-1] == ["alarm"] else parts[0]
-        table, names = TABLES[section], _VARIABLE[section]
+        table, names = TABLES[parts[0]], _VARIABLE[parts[0]]
     if name not in names:
         raise ScenarioError([f"not a number that can vary; {suggest(str(name), names)}"])
-    if table is TABLES["crowd"] and name in ("propensity", "delay_s"):
-        return PROPENSITY if name == "propensity" else DELAY
+    if table is TABLES["crowd"] and name in _CROWD_RANGES:
+        return _CROWD_RANGES[name]
     return _schema_range(table, name)
 
 

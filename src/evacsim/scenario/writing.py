@@ -10,12 +10,23 @@ import tomli_w
 
 from evacsim.files import printable, write_text
 from evacsim.scenario.schema import Scenario
+from evacsim.scenario.scope import idle_keys
 
 
 def to_data(scenario: Scenario) -> dict[str, Any]:
     """The scenario as the plain data of a file, with its defaults filled in."""
     data = scenario.model_dump(mode="json", exclude_none=True)
-    if scenario.room.map is not None:
+    for section, idle in idle_keys(scenario).items():
+        for table in data[section] if isinstance(data[section], list) else [data[section]]:
+            for key in idle:
+                table.pop(key, None)
+    for alarm in (event["alarm"] for event in data["events"] if "alarm" in event):
+        for key in ("radius",) if "at" in alarm else ("floor", "radius_m"):
+            del alarm[key]
+    for group in data["crowd"]:
+        if not group.get("knows"):
+            group.pop("knows", None)
+    if scenario.room and scenario.room.map is not None:
         data["exits"] = [{"name": door.name, "open": door.open} for door in scenario.exits]
     return data
 
@@ -40,9 +51,8 @@ def save_scenario(scenario: Scenario, path: str | Path) -> None:
 
 def fingerprint(scenario: Scenario) -> str:
     """A hash of what decides the runs. Defaults are left out, so that a key added later changes no hash."""
-    data = scenario.model_dump(
-        mode="json", exclude_defaults=True, exclude={"name": True, "description": True, "run": {"runs", "watch"}}
-    )
+    unread: Any = {"format": True, "name": True, "description": True, "run": {"runs", "watch"}}
+    data = scenario.model_dump(mode="json", exclude_defaults=True, exclude=unread)
     data = {key: value for key, value in data.items() if value}
     return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()
 
@@ -64,7 +74,7 @@ def json_schema() -> dict[str, Any]:
 def _line(key: str, value: Any) -> str:
     if key == "map":
         return f"map = '''\n{value}\n'''"
-    return f"{key if re.fullmatch('[a-z_]+', key) else _value(key)} = {_value(value)}"
+    return f"{key if re.fullmatch('[a-z_][a-z_0-9]*', key) else _value(key)} = {_value(value)}"
 
 
 def _value(value: Any) -> str:
@@ -73,5 +83,7 @@ def _value(value: Any) -> str:
         return "{ " + ", ".join(_line(*item) for item in value.items()) + " }"
     if isinstance(value, list):
         return "[" + ", ".join(map(_value, value)) + "]"
+    if isinstance(value, float):
+        return repr(value)
     text = tomli_w.dumps({"v": value}).removeprefix("v = ").removesuffix("\n")
     return "".join(char if printable(char) == char else f"\\u{ord(char):04x}" for char in text)

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.special import bdtr, betaincinv, kolmogorov
+from scipy.special import bdtr, betaincinv, kolmogorov, stdtrit
 
 
 def quantile(ordered: np.ndarray, share: float) -> float:
@@ -25,6 +25,14 @@ def quantile_interval(ordered: np.ndarray, share: float) -> tuple[float, float] 
     if not len(low) or not len(high) or not math.isfinite(ordered[high[0]]):
         return None
     return float(ordered[low[-1]]), float(ordered[high[0]])
+
+
+def mean_interval(sample: np.ndarray) -> tuple[float, float] | None:
+    """Student's 95% interval for a mean. None if the sample is too small, or holds an infinite value."""
+    if len(sample) < 2 or not np.isfinite(sample).all():
+        return None
+    reach = stdtrit(len(sample) - 1, 0.975) * sample.std(ddof=1) / math.sqrt(len(sample))
+    return float(sample.mean() - reach), float(sample.mean() + reach)
 
 
 def share_interval(hits: int, trials: int) -> tuple[float, float]:

@@ -1,7 +1,8 @@
 """The parts of a summary that simulated and measured exits share, in seconds and ready for JSON."""
 
 import math
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 
@@ -10,6 +11,43 @@ from evacsim.stats.tail import TailFit
 from evacsim.stats.tally import LapseTally, burst_decay
 
 Summary = dict[str, Any]
+Figure = float | None
+Interval = Sequence[float] | None
+
+
+class Lapses(TypedDict):
+    count: int
+    mean: Figure
+    sd: Figure
+    zero_share: Figure
+    lag1: Figure
+    max: Figure
+
+
+class Correlation(TypedDict):
+    lag: int
+    value: float
+
+
+class Likelihood(TypedDict):
+    ratio: Figure
+    p: Figure
+
+
+class Tail(TypedDict):
+    alpha: Figure
+    alpha_ci: Interval
+    xmin: Figure
+    count: int | None
+    vs_exponential: Likelihood
+    power_law: bool
+    fit_p: NotRequired[Figure]
+
+
+class Bursts(TypedDict):
+    mean: Figure
+    decay: Figure
+    threshold_s: float
 
 
 def for_json(value: Any) -> Any:
@@ -29,7 +67,7 @@ def scaled(interval: tuple[float, float] | None, factor: float) -> tuple[float, 
     return interval and (interval[0] * factor, interval[1] * factor)
 
 
-def describe_lapses(tally: LapseTally, tick_s: float) -> Summary:
+def describe_lapses(tally: LapseTally, tick_s: float) -> Lapses:
     lapses = tally.lapses
     return {
         "count": lapses.count,
@@ -41,20 +79,23 @@ def describe_lapses(tally: LapseTally, tick_s: float) -> Summary:
     }
 
 
-def describe_correlation(tally: LapseTally) -> list[Summary]:
+def describe_correlation(tally: LapseTally) -> list[Correlation]:
     return [{"lag": lag, "value": value} for lag, value in tally.correlations().items()]
 
 
-def describe_tail(fit: TailFit | None, interval: tuple[float, float] | None, tick_s: float) -> Summary:
-    return {
-        "alpha": fit and fit.alpha,
-        "alpha_ci": fit and interval,
-        "xmin": fit and fit.xmin * tick_s,
-        "count": fit and fit.count,
-        "vs_exponential": {"ratio": fit and fit.ratio, "p": fit and fit.p},
-        "power_law": bool(fit and fit.is_power_law),
-    }
+def describe_tail(fit: TailFit | None, interval: tuple[float, float] | None, tick_s: float) -> Tail:
+    if fit is None:
+        unknown = Likelihood(ratio=None, p=None)
+        return Tail(alpha=None, alpha_ci=None, xmin=None, count=None, vs_exponential=unknown, power_law=False)
+    return Tail(
+        alpha=fit.alpha,
+        alpha_ci=interval,
+        xmin=fit.xmin * tick_s,
+        count=fit.count,
+        vs_exponential=Likelihood(ratio=fit.ratio, p=fit.p),
+        power_law=bool(fit.is_power_law),
+    )
 
 
-def describe_bursts(bursts: Histogram, threshold_s: float) -> Summary:
+def describe_bursts(bursts: Histogram, threshold_s: float) -> Bursts:
     return {"mean": bursts.mean, "decay": burst_decay(bursts), "threshold_s": threshold_s}

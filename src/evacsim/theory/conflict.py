@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from evacsim.scenario.distributions import PROPENSITY, quantile_function
-from evacsim.scenario.schema import Law, Model
+from evacsim.scenario.schema import Model
+from evacsim.scenario.values import Law
 
 _NODES = 72
 _GAINS = (1.0, math.sqrt(5) - 2, math.sqrt(5) - 2)  # in attractiveness, from behind that cell and from each side

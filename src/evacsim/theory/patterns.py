@@ -6,12 +6,13 @@ import numpy as np
 from scipy.ndimage import uniform_filter
 
 from evacsim.engine.results import Snapshot
+from evacsim.geometry.building.model import Building
 from evacsim.geometry.plan import Plan
 
 
-def propensity_map(plan: Plan, snapshot: Snapshot) -> np.ndarray:
+def propensity_map(plan: Plan | Building, snapshot: Snapshot) -> np.ndarray:
     """Propensities indexed [y, x]; NaN where no one stands."""
-    image = np.full(plan.floor.shape, np.nan)
+    image = np.full((plan.height, plan.width), np.nan)
     image[snapshot.y, snapshot.x] = snapshot.propensity
     return image
 

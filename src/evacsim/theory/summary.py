@@ -58,7 +58,7 @@ def theory_summary(scenario: Scenario) -> Summary:
             "equal_depth_strength": field.equal_depth_strength(),
             "ising": ising and {"field": ising[0], "coupling": ising[1]},
             "effective_temperature": field.temperature(points[-1].propensity, scenario.contagion.memory),
-            "snapshot": _domains(scenario) if field.strength else None,
+            "snapshot": _domains(scenario) if field.strength and not scenario.stairs else None,
             "critical": None,
             "warnings": warnings,
         }

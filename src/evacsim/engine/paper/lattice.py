@@ -27,6 +27,10 @@ class Lattice:
         flat[self.margin :][: self.stride * self.plan.height].reshape(-1, self.stride)[:, :-1] = array
         return flat
 
+    def cells(self, indices: np.ndarray) -> np.ndarray:
+        """The grid cells of flat indices into the plan."""
+        return (self.margin + indices + indices // self.plan.width).astype(np.uint32)
+
     def coordinates(self, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The plan's x and y of grid cells."""
         y, x = np.divmod(cells.astype(np.int32) - self.margin, self.stride)

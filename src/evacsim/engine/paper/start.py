@@ -10,10 +10,10 @@ import numpy as np
 from evacsim.engine.paper.kernel import setup
 from evacsim.engine.paper.kernel.state import Rules, State
 from evacsim.engine.paper.lattice import Lattice, lattice_of
-from evacsim.geometry.layout import Layout
-from evacsim.loading import realize
+from evacsim.geometry.cell_layout import Layout
 from evacsim.scenario.distributions import DELAY, PROPENSITY, Quantile, quantile_function
-from evacsim.scenario.schema import MAX_STEPS, Event, Scenario
+from evacsim.scenario.limits import MAX_STEPS
+from evacsim.scenario.schema import Scenario
 
 
 @dataclass(frozen=True)
@@ -32,11 +32,7 @@ class Setting:
     scenario: Scenario
     layout: Layout
     lattice: Lattice
-    draws: dict[str, float]
     rules: Rules
-    events: tuple[tuple[int, Event], ...]
-    open_doors: frozenset[int]
-    last_opening: dict[int, int]  # for a door, the index in `events` of the last one that opens it
     seatings: tuple[_Seating, ...]
 
     @cached_property
@@ -44,13 +40,8 @@ class Setting:
         return any(seating.delay_s for seating in self.seatings)
 
 
-def setting_for(scenario: Scenario, seed: int, run: int) -> Setting:
-    return _setting(scenario, seed, run) if scenario.vary else _setting(scenario, 0, 0)
-
-
 @lru_cache(maxsize=4)
-def _setting(source: Scenario, seed: int, run: int) -> Setting:
-    scenario, layout, draws = realize(source, seed, run)
+def setting_for(scenario: Scenario, layout: Layout) -> Setting:
     lattice = lattice_of(layout.plan)
     model, contagion = scenario.model, scenario.contagion
     rules = Rules(
@@ -61,18 +52,15 @@ def _setting(source: Scenario, seed: int, run: int) -> Setting:
         memory=contagion.memory,
         max_slope=contagion.max_slope,
     )
-    events = sorted(((scenario.units.steps(event.at_s), event) for event in scenario.events), key=lambda pair: pair[0])
     seatings, seated = [], 0
     for quota in layout.quotas:
         group = scenario.crowd[quota.group]
-        cells = np.flatnonzero(lattice.flatten(quota.area, False)).astype(np.uint32)
+        cells = lattice.cells(quota.area)
         propensity = quantile_function(group.propensity_law, PROPENSITY)
         delay_s = quantile_function(group.delay_s, DELAY) if group.delay_s != 0 else None
         seatings.append(_Seating(quota.group, slice(seated, seated + quota.count), cells, propensity, delay_s))
         seated += quota.count
-    open_doors = frozenset(index for index, door in enumerate(layout.plan.doors) if door.open)
-    last_opening = {layout.plan.door_index(event.open): at for at, (_, event) in enumerate(events) if event.open}
-    return Setting(scenario, layout, lattice, draws, rules, tuple(events), open_doors, last_opening, tuple(seatings))
+    return Setting(scenario, layout, lattice, rules, tuple(seatings))
 
 
 def draw_crowd(setting: Setting, state: State, seed: int, run: int) -> None:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from evacsim.engine.log import note_move, note_passage
 from evacsim.engine.paper.kernel.scan import list_cells, note_word
 from evacsim.engine.paper.kernel.simd import bits, load64, lowest_bit, store, where
 from evacsim.engine.paper.kernel.state import (
@@ -48,6 +49,7 @@ def move_people(
         target = np.uint64(work.targets[index])
         while True:
             origin = neighbour(target, side_of(grid.arrival[target]) ^ 2, grid)
+            _note_leaving(origin, clock, grid, people)
             _carry(origin, target, grid, rules)
             grid.ground[origin], grid.ease[origin] = FREE, 1
             if stand(target, clock, grid, people, routes, rules) == FREE:
@@ -59,6 +61,8 @@ def move_people(
 
 @rule
 def swap(one: Cell, other: Cell, clock: Clock, grid: Grid, people: People, routes: Routes, rules: Rules) -> None:
+    for cell in (one, other):
+        _note_leaving(cell, clock, grid, people)
     for origin, target in ((one, np.uint64(_SPARE)), (other, one), (np.uint64(_SPARE), other)):
         _carry(origin, target, grid, rules)
     for cell in (one, other):
@@ -99,6 +103,12 @@ def vector_penalty(rules: Rules) -> np.float32:
 
 
 @rule
+def _note_leaving(cell: Cell, clock: Clock, grid: Grid, people: People) -> None:
+    person = grid.person[cell]
+    note_move(people.log, person, cell, clock.step - 1 - people.moved_at[person], clock.step)
+
+
+@rule
 def _carry(origin: Cell, target: Cell, grid: Grid, rules: Rules) -> None:
     grid.person[target] = grid.person[origin]
     grid.own_weight[target], grid.blend[target] = grid.own_weight[origin], grid.blend[origin]
@@ -114,6 +124,7 @@ def _escape(door: Cell, clock: Clock, grid: Grid, people: People) -> None:
     people.escapes[clock.escaped, 0] = clock.step
     people.escapes[clock.escaped, 1] = door
     people.escapes[clock.escaped, 2] = person
+    note_passage(people.log, person, people.door_at[door], clock.step)
     people.cell[person] = GONE
     grid.ease[door], grid.competing[door] = 1, 0
     clock.escaped += 1

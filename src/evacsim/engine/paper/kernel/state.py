@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from evacsim.engine.log import Log
+
 # Directions, as bits.
 EAST, NORTH, WEST, SOUTH = 0x10, 0x20, 0x40, 0x80
 ANY_DIRECTION = EAST | NORTH | WEST | SOUTH
@@ -86,7 +88,7 @@ class Grid(NamedTuple):
 
 
 class People(NamedTuple):
-    """Arrays over people, by number, and the record of escapes."""
+    """Arrays over people, by number, and the record of escapes and queues."""
 
     cell: np.ndarray
     group: np.ndarray
@@ -94,6 +96,8 @@ class People(NamedTuple):
     moved_at: np.ndarray
     intrinsic: np.ndarray  # Π⁰
     escapes: np.ndarray  # rows of step, door cell and person
+    door_at: np.ndarray  # by cell
+    log: Log
 
 
 class Work(NamedTuple):
@@ -123,7 +127,7 @@ def margin(stride: int) -> int:
     return (3 * stride + 96) // 8 * 8
 
 
-def allocate(cells: int, stride: int, people: int) -> State:
+def allocate(cells: int, stride: int, people: int, door_at: np.ndarray, log: Log) -> State:
     """An empty state."""
     new = np.zeros
     grid = Grid(
@@ -149,6 +153,8 @@ def allocate(cells: int, stride: int, people: int) -> State:
         moved_at=new(people, "i4"),
         intrinsic=new(people, "f8"),
         escapes=new((people, 3), "i4"),
+        door_at=door_at,
+        log=log,
     )
     work = Work(  # lists have spare entries, since they are filled several at a time
         random=new(32, "u4"),

@@ -1,0 +1,1 @@
+"""The building rules as compiled code. `step.py` calls them in their order."""

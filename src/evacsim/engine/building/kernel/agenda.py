@@ -1,0 +1,53 @@
+"""Who to try in which step. A needless try changes nothing, so people are called whenever they might move."""
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from evacsim.engine.building.kernel.state import AGENDA_STEPS, NONE, Site, State
+from evacsim.jit import rule
+
+
+@rule
+def call(state: State, person: int, time: float) -> None:
+    """Try a person in the step that covers `time`, or in the next one if that is later."""
+    now = state.clock[0].step
+    _mark(state, person, max(int(min(time, now + AGENDA_STEPS - 2)), now) + 1)
+
+
+@rule
+def call_neighbours(state: State, site: Site, place: int, time: float) -> None:
+    """Something changes on a place at `time`. If that is in this step, some have had their turn and some have not."""
+    links, now = site.ground.links, state.clock[0].step
+    for link in range(links.first[place], links.first[place + 1]):
+        person = state.spots[links.to[link]].occupant
+        if person != NONE:
+            call(state, person, time)
+            if time < now:
+                _mark(state, person, now)
+
+
+@rule
+def call_now(state: State, person: int) -> None:
+    """For use before anyone has had their turn in this step."""
+    _mark(state, person, state.clock[0].step)
+
+
+@rule
+def next_called(state: State, first: int, stop: int) -> int:
+    """The first person from `first` on who is called in this step, or `stop`. Takes them off the agenda."""
+    called = state.agenda[state.clock[0].step & (AGENDA_STEPS - 1)]
+    while first < stop:
+        bits = called[first >> 6] >> np.uint64(first & 63)
+        if bits == 0:
+            first = (first | 63) + 1
+            continue
+        first += np.int64(trailing_zeros(bits))
+        if first < stop:
+            called[first >> 6] &= ~(np.uint64(1) << np.uint64(first & 63))
+            return first
+    return stop
+
+
+@rule
+def _mark(state: State, person: int, step: int) -> None:
+    state.agenda[step & (AGENDA_STEPS - 1), person >> 6] |= np.uint64(1) << np.uint64(person & 63)

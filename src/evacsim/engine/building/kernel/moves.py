@@ -1,0 +1,74 @@
+"""Leaving one place and taking another: what every kind of move has in common."""
+
+import numpy as np
+
+from evacsim.engine.building.kernel.agenda import call, call_neighbours
+from evacsim.engine.building.kernel.routes import crossing_at, find_way, look_around
+from evacsim.engine.building.kernel.state import NONE, STEP_S, Record, Site, State
+from evacsim.engine.log import note_move
+from evacsim.jit import routine, rule
+
+MOST_LAG = 4  # steps that a person's clock may be behind
+SQUEEZE = 1 / STEP_S  # what it costs to get by someone who waits
+SWAP = 0.6 / STEP_S  # and by someone who comes the other way
+
+
+@rule
+def earliest(state: State, person: Record, free_at: float) -> float:
+    """When a move that is made in this step begins."""
+    return max(person.ready, free_at, state.clock[0].step - MOST_LAG)
+
+
+@rule
+def leave(state: State, site: Site, number: int, time: float) -> None:
+    """The place stays blocked for a time gap, which is what slows a dense crowd."""
+    person = state.people[number]
+    note_leaving(state, number, time)
+    spot = state.spots[person.place]
+    spot.occupant = NONE
+    spot.free_at = time + site.ground.time_gap[person.place] * person.headway
+    state.clock[0].at_exits -= site.openings.near_exit[person.place]
+    call_neighbours(state, site, person.place, spot.free_at)
+
+
+@rule
+def note_leaving(state: State, number: int, time: float) -> None:
+    person = state.people[number]
+    note_move(state.log, number, person.place, int(time - person.ready + 0.5), state.clock[0].step)
+
+
+@rule
+def enter(state: State, site: Site, number: int, place: int, done: float, through_gate: bool) -> None:
+    """Take a place at once; the move is over at the time `done`."""
+    clock, person, spot = state.clock[0], state.people[number], state.spots[place]
+    spot.occupant, person.place, person.ready = number, place, done
+    person.moved_at = clock.step
+    clock.at_exits += site.openings.near_exit[place]
+    if spot.waiter != NONE:
+        person.ready += SQUEEZE
+        person.squeezed_at = clock.step
+    if look_around(site, person) or through_gate:
+        back = site.legs.reverse[person.leg] if through_gate and person.leg != NONE else NONE
+        find_way(state, site, number, back, True)
+    else:
+        person.crossing = crossing_at(site, person.leg, place)
+    call(state, number, person.ready)
+
+
+@routine
+def swap(state: State, site: Site, one: int, other: int, time: float, metres: float, through_gate: bool) -> None:
+    """Two people change places."""
+    places = (state.people[one].place, state.people[other].place)
+    for place in places:
+        state.clock[0].at_exits -= site.openings.near_exit[place]
+        call_neighbours(state, site, place, 0.0)
+    for number in (np.int64(one), np.int64(other)):
+        place = places[1] if number == one else places[0]
+        note_leaving(state, number, time)
+        enter(state, site, number, place, time + metres * state.people[number].pace + SWAP, through_gate)
+
+
+@rule
+def can_swap(state: State, other: Record) -> bool:
+    now = state.clock[0].step
+    return other.ready < now and other.moved_at < now

@@ -1,0 +1,48 @@
+"""From the log of a building's run to what it says of spaces and ways."""
+
+import numpy as np
+
+from evacsim.engine.building.kernel.state import STEP_S
+from evacsim.engine.log import Log
+from evacsim.engine.traffic import GAP, WAY, Traffic, space_rows, way_rows
+from evacsim.geometry.building.network import Network
+from evacsim.geometry.plan import build_plan
+from evacsim.scenario.schema import Scenario
+
+
+class Regions:
+    """Numbers a building's spaces, and after them its ways, of which only stairs hold places."""
+
+    def __init__(self, scenario: Scenario, network: Network) -> None:
+        building, places = network.building, network.places
+        self.network, self.spaces = network, len(scenario.space_names)
+        self.count = self.spaces + len(building.ways)
+        x, y = building.cells(places["shown"])
+        if scenario.room:
+            self.of_place = build_plan(scenario.room, scenario.exits).area_at[y, x].astype(np.int32)
+        else:
+            self.of_place = np.where(places["space"] >= 0, places["space"], self.spaces + places["stair"])
+        storey = np.searchsorted(building.floors, places["level"])
+        self._cell = np.where(places["space"] >= 0, (storey * building.height + y) * building.width + x, -1)
+        self._headways = np.array([1 / (gate.capacity(scenario.model) * STEP_S) for gate in network.gates])
+        self._gaps = np.flatnonzero([gate.kind == "gap" for gate in network.gates])
+        self._stairs = np.flatnonzero([way.kind == "stair" for way in building.ways])
+
+    def traffic(self, log: Log, occupied_places: np.ndarray) -> Traffic:
+        way_of_gate = self.network.way_of_gate
+        gates, ways = way_rows(log.gates), np.zeros(self.count - self.spaces, WAY)
+        gates["busy"] = np.round(gates["passages"] * self._headways)
+        for name in WAY.names or ():  # a stair has a gate for each direction
+            ways[name] = np.bincount(way_of_gate + 1, gates[name], len(ways) + 1)[1:]
+        stairs = log.regions[self.spaces + self._stairs]
+        ways["last"][self._stairs], ways["stood"][self._stairs] = stairs["cleared"], stairs["stood"]
+        gap = np.zeros((), GAP)
+        if len(self._gaps):
+            busiest = self._gaps[gates["busy"][self._gaps].argmax()]
+            gate = self.network.gates[busiest]
+            x_cm, y_cm, width_cm = (round(100 * metres) for metres in (*gate.at, gate.width_m or 0))
+            gap[()] = (x_cm, y_cm, gate.floor, width_cm, gates[busiest].item())
+        places = np.flatnonzero(log.stood)
+        places = places[self._cell[places] >= 0]
+        spaces = space_rows(log.regions[: self.spaces], self.of_place[occupied_places])
+        return Traffic(spaces, ways, gap, self._cell[places], log.stood[places])

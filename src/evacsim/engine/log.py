@@ -1,0 +1,77 @@
+"""Where people stand and pass, as both kernels note it. Nothing here changes a run.
+
+Someone *queues* who stands still for a second or more, and until they pass a gate or have walked on for a while.
+A *region* is a space, a stair, or a named area of a map. Times are steps.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from evacsim.jit import rule
+
+_STAND_S, _WALKED_ON_S = 1.0, 15.0
+REGION = np.dtype([("stood", "i8"), ("cleared", "i4"), ("queue", "i4"), ("queue_until", "i4")], align=True)
+GATE = np.dtype([("passages", "i4"), ("last", "i4"), ("queue", "i4"), ("lapses", "i4"), ("lapse_steps", "i4")])
+"""`lapses` counts those between two passages during all of which someone queued, and `lapse_steps` sums them."""
+_HELD = np.dtype([("since", "i4"), ("until", "i4")])
+
+
+class Log(NamedTuple):
+    stand: int
+    walked_on: int
+    region_of: np.ndarray  # by place; -1 for none
+    stood: np.ndarray  # by place
+    regions: np.ndarray
+    gates: np.ndarray
+    held: np.ndarray  # by person: when they began to queue, and when they last stood
+
+
+def new_log(region_of: np.ndarray, regions: int, gates: int, people: int, step_s: float) -> Log:
+    return Log(
+        max(round(_STAND_S / step_s), 2),
+        max(round(_WALKED_ON_S / step_s), 8),
+        region_of,
+        np.zeros(len(region_of), np.int32),
+        np.zeros(regions, REGION),
+        np.zeros(gates, GATE),
+        np.zeros(people, _HELD),
+    )
+
+
+def clear_log(log: Log) -> None:
+    for array in (log.stood, log.regions, log.gates, log.held):
+        array.view("u1").fill(0)
+
+
+@rule
+def note_move(log: Log, person: int, place: int, stood: int, step: int) -> None:
+    """A person leaves a place on which they have stood for so many steps."""
+    region = log.region_of[place] if len(log.regions) else -1
+    if region >= 0:
+        log.regions[region].cleared = step
+    if stood < log.stand:
+        return
+    log.stood[place] += stood
+    held = log.held[person]
+    if held.until == 0 or step - stood - held.until > log.walked_on:
+        held.since = step - stood
+    held.until = step
+    if region >= 0:
+        totals = log.regions[region]
+        totals.stood += stood
+        totals.queue += min(stood, step - totals.queue_until)
+        totals.queue_until = step
+
+
+@rule
+def note_passage(log: Log, person: int, gate: int, step: int) -> None:
+    totals, held = log.gates[gate], log.held[person]
+    if held.until and step - held.until <= log.walked_on:
+        totals.queue += step - max(held.since, totals.last)
+        if totals.passages and held.since <= totals.last:
+            totals.lapses += 1
+            totals.lapse_steps += step - totals.last
+    held.since = step  # if the queue goes on beyond the gate, it is the next one's from now
+    totals.passages += 1
+    totals.last = step

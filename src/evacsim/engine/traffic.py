@@ -1,0 +1,53 @@
+"""What a run says of its spaces, exits, doors and stairs. Times are steps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+NEVER = -1
+"""The clearing time of a space that people are still in."""
+
+SPACE = np.dtype([("clear", "<i4"), ("queue", "<i4"), ("stood", "<i8")])
+WAY = np.dtype(
+    [
+        ("passages", "<i4"),
+        ("last", "<i4"),
+        ("queue", "<i4"),
+        ("lapses", "<i4"),
+        ("lapse_steps", "<i4"),
+        ("busy", "<i4"),  # passages over capacity; under the paper's rules, the time for which a queue stands
+        ("stood", "<i8"),  # on a stair
+    ]
+)
+GAP = np.dtype([("x_cm", "<i8"), ("y_cm", "<i8"), ("floor", "<i4"), ("width_cm", "<i4"), ("use", WAY)])
+
+
+@dataclass(frozen=True)
+class Traffic:
+    """`spaces` follow `Scenario.space_names`, and `ways` its `way_names`. `gap` is the busiest undeclared narrow.
+
+    People stood for `stood` steps in all on `cells`, which index an array of floors, y and x.
+    """
+
+    spaces: np.ndarray
+    ways: np.ndarray
+    gap: np.ndarray
+    cells: np.ndarray
+    stood: np.ndarray
+
+
+def space_rows(regions: np.ndarray, occupied: np.ndarray) -> np.ndarray:
+    """From a log's regions, and the numbers of those that people are in."""
+    rows = np.zeros(len(regions), SPACE)
+    rows["clear"], rows["queue"], rows["stood"] = regions["cleared"], regions["queue"], regions["stood"]
+    rows["clear"][occupied[(occupied >= 0) & (occupied < len(rows))]] = NEVER
+    return rows
+
+
+def way_rows(gates: np.ndarray) -> np.ndarray:
+    """From a log's gates."""
+    rows = np.zeros(len(gates), WAY)
+    for name in gates.dtype.names or ():
+        rows[name] = gates[name]
+    rows["busy"] = gates["queue"]
+    return rows

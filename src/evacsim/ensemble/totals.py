@@ -1,0 +1,69 @@
+"""Totals over runs for exits, doors, spaces and groups. All are whole numbers, so their order cannot change them."""
+
+from collections import Counter
+
+import numpy as np
+
+from evacsim.engine.traffic import NEVER, WAY
+from evacsim.ensemble.chunk import MOST_LEFT, Chunk
+from evacsim.scenario.schema import Scenario
+from evacsim.stats.counts import Counts, Curve
+from evacsim.stats.histogram import EMPTY
+
+
+class Totals:
+    """Those of escapes cover every run. The rest cover the `logged` runs: results format 1 need not hold a log."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._groups = {group.name: index for index, group in enumerate(scenario.crowd)}
+        self._exits = len(scenario.exit_names)
+        self.remaining = Curve()
+        self.exit_last, self.group_last = Counts(), Counts()
+        self.group_people = np.zeros(len(self._groups), np.int64)
+        self.group_runs = 0  # those in which the size of every group is known
+        self.logged = 0
+        self.space_clear, self.space_queue, self.way_last, self.way_queue = Counts(), Counts(), Counts(), Counts()
+        self.space_stood = np.zeros(len(scenario.space_names), np.int64)
+        self.ways = {name: np.zeros(len(scenario.way_names), np.int64) for name in WAY.names or ()}
+        self.gaps: dict[tuple[int, ...], Counter[str]] = {}  # by x, y, floor and width, over the runs it was busiest in
+        self.stood, self.mapped = EMPTY, 0  # by cell, over so many runs
+
+    def add(self, chunk: Chunk) -> None:
+        self.remaining.add(chunk.runs["people"], chunk.runs["escaped"], chunk.step)
+        self._add_escapes(chunk)
+        if chunk.spaces is None or chunk.ways is None or chunk.gaps is None:
+            return
+        self.logged += len(chunk.runs)
+        self.space_clear.add(chunk.spaces["clear"], unknown=chunk.spaces["clear"] == NEVER)
+        self.space_queue.add(chunk.spaces["queue"])
+        self.space_stood += chunk.spaces["stood"].sum(axis=0)
+        self.way_last.add(chunk.ways["last"], skipped=chunk.ways["passages"] == 0)
+        self.way_queue.add(chunk.ways["queue"])
+        for name, totals in self.ways.items():
+            totals += chunk.ways[name].sum(axis=0, dtype=np.int64)
+        for *place, use in chunk.gaps[chunk.gaps["width_cm"] > 0].tolist():
+            totals_of_gap = self.gaps.setdefault(tuple(place), Counter())
+            totals_of_gap.update(dict(zip(WAY.names or (), use, strict=True)), runs=1)
+        if chunk.stood is not None:
+            self.stood += chunk.stood
+            self.mapped += len(chunk.runs)
+
+    def _add_escapes(self, chunk: Chunk) -> None:
+        runs = len(chunk.runs)
+        run = np.repeat(np.arange(runs), chunk.runs["escaped"])
+        exit_last, group_last = np.zeros((runs, self._exits), np.int32), np.zeros((runs, len(self._groups)), np.int32)
+        np.maximum.at(exit_last.ravel(), run * self._exits + chunk.exit, chunk.step)
+        np.maximum.at(group_last.ravel(), run * len(self._groups) + chunk.group, chunk.step)
+        self.exit_last.add(exit_last, skipped=exit_last == 0)
+        people = np.bincount(run * len(self._groups) + chunk.group, minlength=group_last.size).reshape(runs, -1)
+        unknown, counted = np.zeros(group_last.shape, bool), np.ones(runs, bool)
+        for row in np.flatnonzero(chunk.runs["status"]):
+            entries = chunk.left.get(int(chunk.runs["run"][row]), ())
+            if not 0 < len(entries) < MOST_LEFT:
+                unknown[row], counted[row] = True, False
+            for entry in entries:
+                unknown[row, self._groups[entry.group]] = True
+                people[row, self._groups[entry.group]] += entry.people
+        self.group_last.add(group_last, unknown=unknown, skipped=(group_last == 0) & ~unknown)
+        self.group_people += people[counted].sum(axis=0)
+        self.group_runs += int(counted.sum())

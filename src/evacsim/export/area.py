@@ -1,0 +1,52 @@
+"""The walkable area as one connected polygon, as PedPy needs it."""
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from evacsim.geometry.building.from_cells import cells_as_area
+from evacsim.geometry.building.model import CELL_M, Building
+from evacsim.geometry.building.shapes import polygons_of
+from evacsim.geometry.drawing import drawing_of
+from evacsim.geometry.plan import Plan
+
+BEYOND = 2
+"""Tracks go on for so many cells behind the door, since PedPy counts a crossing only if they do."""
+
+
+def walkable_area(plan: Plan | Building, cell_m: float) -> Geometry:
+    """The floor, the doors, and the ground behind the exits."""
+    return _of_cells(plan, cell_m) if isinstance(plan, Plan) else _of_building(plan)
+
+
+def _of_cells(plan: Plan, cell_m: float) -> Geometry:
+    pad = BEYOND + 1
+    walkable = np.pad(plan.reaches(frozenset(range(len(plan.doors)))), pad)
+    for door in plan.doors:
+        for distance in range(BEYOND + 1):
+            x, y = (np.array(door.cells) + pad + distance * np.array(door.outward)).T
+            walkable[y, x] = True
+    outdoors = np.pad(~plan.floor & ~plan.wall, pad, constant_values=True)
+    for cells in (walkable, walkable | outdoors, np.ones_like(walkable)):  # separate rooms are joined out of doors
+        area = cells_as_area(cells, 1)
+        if area.geom_type == "Polygon":
+            break
+    return shapely.transform(area, lambda points: (points - pad) * cell_m)
+
+
+def _of_building(building: Building) -> Geometry:
+    """Walls between spaces become 2 cm thick. Several floors, or separate wings, get a plain box."""
+    parts = [space.walkable.buffer(-0.01, join_style="mitre") for space in building.spaces]
+    for opening in (opening for storey in drawing_of(building, CELL_M).storeys for opening in storey.openings):
+        if opening.kind in ("door", "exit"):
+            parts.append(opening.area)
+        if opening.kind == "exit":
+            parts.append(
+                shapely.Polygon([*opening.ends, *(opening.ends + opening.outward * (BEYOND + 1) * CELL_M)[::-1]])
+            )
+    pieces = polygons_of(shapely.union_all(parts))
+    largest = max(pieces, key=lambda piece: piece.area)
+    if len(building.floors) == 1 and largest.area > 0.9 * sum(piece.area for piece in pieces):
+        return largest
+    stairs_m = max(way.length_m for way in building.ways) / 2
+    return shapely.envelope(shapely.GeometryCollection(pieces)).buffer(stairs_m + CELL_M, join_style="mitre")

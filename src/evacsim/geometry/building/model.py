@@ -1,0 +1,113 @@
+"""A building as it is drawn. All lengths are metres, in the scenario's own coordinates."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+CELL_M = 0.5
+"""The side of the square that one person takes."""
+
+
+@dataclass(frozen=True, eq=False)
+class SpaceShape:
+    """`outline` is bounded by walls; `walkable` is what the furniture leaves of it."""
+
+    name: str
+    floor: int
+    outline: Geometry
+    walkable: Geometry
+
+
+@dataclass(frozen=True, eq=False)
+class Face:
+    """One side of an opening: its two `ends` on the wall of a space, and a point there for each file of people."""
+
+    space: int
+    ends: np.ndarray
+    lanes: np.ndarray
+    inward: np.ndarray
+
+    @property
+    def middle(self) -> np.ndarray:
+        return self.ends.mean(axis=0)
+
+
+@dataclass(frozen=True, eq=False)
+class Way:
+    """An exit, door or stair, with `key` its place in the scenario.
+
+    An exit has one face, or else an `area`. A door has two faces, and a stair its top and its bottom.
+    """
+
+    name: str
+    kind: str
+    key: str
+    floor: int
+    width_m: float | None
+    faces: tuple[Face, ...]
+    area: Geometry | None = None
+    length_m: float = 0.0
+
+    @property
+    def middle(self) -> np.ndarray:
+        if self.area is not None:
+            return shapely.get_coordinates(shapely.point_on_surface(self.area))[0]
+        return self.faces[0].middle
+
+    def nearest_inside(self, point: np.ndarray) -> np.ndarray:
+        """The point of a safe area that is nearest to a given one."""
+        return shapely.get_coordinates(shapely.shortest_line(shapely.Point(point), self.area))[1]
+
+
+@dataclass(frozen=True, eq=False)
+class Building:
+    """`ways` are in the order of `Scenario.way_names`. Cells count from `corner`, and serve only to show it."""
+
+    spaces: tuple[SpaceShape, ...]
+    ways: tuple[Way, ...]
+    corner: tuple[float, float]
+
+    @property
+    def exits(self) -> tuple[Way, ...]:
+        return tuple(way for way in self.ways if way.kind == "exit")
+
+    @cached_property
+    def floors(self) -> list[int]:
+        return sorted({space.floor for space in self.spaces})
+
+    @cached_property
+    def area_m2(self) -> float:
+        return float(sum(space.walkable.area for space in self.spaces))
+
+    @cached_property
+    def bounds(self) -> tuple[float, float, float, float]:
+        west, south, east, north = shapely.total_bounds([space.outline for space in self.spaces]).tolist()
+        return west, south, east, north
+
+    @property
+    def width(self) -> int:
+        return math.ceil((self.bounds[2] - self.corner[0]) / CELL_M)
+
+    @property
+    def height(self) -> int:
+        return math.ceil((self.bounds[3] - self.corner[1]) / CELL_M)
+
+    def cells(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The x and y of the cells that hold these points, or lie nearest to them."""
+        x, y = np.floor((points - self.corner) / CELL_M).astype(np.int32).T
+        return x.clip(0, self.width - 1), y.clip(0, self.height - 1)
+
+    def on_floor(self, floor: int) -> str:
+        """Words to follow a place, where there is more than one floor."""
+        return f" on floor {floor}" if len(self.floors) > 1 else ""
+
+
+def lane_offsets(width_m: float) -> np.ndarray:
+    """Where people pass an opening, from its middle. They keep their shoulders clear of its ends."""
+    lanes = math.ceil(width_m / CELL_M - 0.01)
+    reach = max(width_m / 2 - 0.18, 0)
+    return np.clip(((np.arange(lanes) + 0.5) / lanes - 0.5) * width_m, -reach, reach)

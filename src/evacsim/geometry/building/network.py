@@ -1,0 +1,131 @@
+"""A building as people walk it.
+
+*Places* hold one person each. *Links* join them within a *zone*: a room, or the part of one between its gaps. A *gate*
+limits the flow between zones, and its *crossings* lead from a doorstep to the one opposite. A *leg* is the walk across
+one zone to one gate and through it; a way out is a chain of legs.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order, connected_components
+
+from evacsim.geometry.building.model import Building
+from evacsim.scenario.schema import Model
+
+OUTSIDE = -2
+"""The end of a crossing through an exit."""
+
+PLACE = np.dtype(
+    [
+        ("point", "f8", 2),  # on a strip, in the strip's own frame
+        ("shown", "f8", 2),
+        ("level", "f4"),  # the floor; on a stair, between two
+        ("lane_m", "f4"),
+        ("space", "i4"),  # -1 on a stair, but not on its landings
+        ("stair", "i4"),  # an index into the building's ways; -1 off a strip
+    ]
+)
+CROSSING = np.dtype([("start", "i4"), ("end", "i4"), ("gate", "i4"), ("level_m", "f8"), ("slope_m", "f8")])
+_LEAST_WIDTH_M = 0.1  # of a gap that its boundary layers would close
+
+
+@dataclass(frozen=True)
+class Gate:
+    """An exit, a safe `area`, a door, a gap, the way `down` or `up` a stair, or the `free` way off one."""
+
+    kind: str
+    way: int  # an index into the building's ways, or -1
+    width_m: float | None
+    floor: int
+    at: tuple[float, float]
+    walls: int = 2
+
+    def capacity(self, model: Model) -> float:
+        """People a second, when a calm queue stands before it."""
+        if self.width_m is None:
+            return np.inf
+        share = {"down": model.stair_flow.down, "up": model.stair_flow.up}.get(self.kind, 1.0)
+        return share * model.flow_per_m_s * max(self.width_m - self.walls * model.boundary_m, _LEAST_WIDTH_M)
+
+
+class Links(NamedTuple):
+    """The links of place p are those from `first[p]` to `first[p + 1]`, in the order of their bearing."""
+
+    first: np.ndarray
+    to: np.ndarray
+    length: np.ndarray
+    point: np.ndarray
+
+
+class Network:
+    """Places are numbered zone by zone, so that a field over a zone is a stretch of one array."""
+
+    def __init__(
+        self,
+        building: Building,
+        places: np.ndarray,
+        links: np.ndarray,
+        gates: tuple[Gate, ...],
+        crossings: np.ndarray,
+        spans: list[range],
+        landings: list[tuple[int, int]],
+    ) -> None:
+        self.building, self.gates, self.landings = building, gates, landings
+        self.spans = spans  # the places of each space; sorting by zone keeps them together
+        zone = _components(len(places), links[:, 0], links[:, 1])
+        order = np.argsort(zone, kind="stable")
+        number = np.empty(len(places), np.int32)
+        number[order] = np.arange(len(places))
+        self.places, self.zone, self._pairs = places[order], zone[order], number[links]
+        self.zones = int(zone.max(initial=-1)) + 1
+        self.zone_first = np.searchsorted(self.zone, np.arange(self.zones + 1)).astype(np.int32)
+        self.crossings = crossings
+        crossings["start"] = number[crossings["start"]]
+        crossings["end"][crossings["end"] >= 0] = number[crossings["end"][crossings["end"] >= 0]]
+        self.way_of_gate = np.array([gate.way for gate in gates], np.int32)
+
+    @cached_property
+    def links(self) -> Links:
+        points = np.ascontiguousarray(self.places["point"])
+        start, end = np.r_[self._pairs[:, 0], self._pairs[:, 1]], np.r_[self._pairs[:, 1], self._pairs[:, 0]]
+        east, north = (points[end, axis] - points[start, axis] for axis in (0, 1))
+        sine = north / np.maximum(np.abs(east) + np.abs(north), 1e-12)  # it rises with the bearing, and needs no libm
+        order = np.argsort(start * 8.0 + np.where(east < 0, 2 - sine, sine), kind="stable")
+        first = np.r_[0, np.bincount(start, minlength=len(points)).cumsum()].astype(np.int32)
+        length = np.maximum(np.sqrt(east * east + north * north), 1e-3).astype(np.float32)
+        return Links(first, end[order], length[order], points)
+
+    @cached_property
+    def connected(self) -> np.ndarray:
+        """For each zone, whether it has a way out while everything is open."""
+        return self.reach(frozenset(range(len(self.building.exits))))
+
+    def open_gates(self, closed: frozenset[str]) -> np.ndarray:
+        """For each gate, whether it is open while the ways of these names are closed."""
+        is_open = np.array([way.name not in closed for way in self.building.ways] + [True])
+        return is_open[self.way_of_gate]
+
+    def reach(self, exits: frozenset[int], closed: frozenset[str] = frozenset()) -> np.ndarray:
+        """For each zone, whether one of these exits can be reached from it."""
+        crossings = self.crossings[self.open_gates(closed)[self.crossings["gate"]]]
+        leaving = crossings["end"] == OUTSIDE
+        goals = crossings["start"][leaving & np.isin(self.way_of_gate[crossings["gate"]], list(exits))]
+        inner = crossings[~leaving]
+        outside = np.full(len(goals), self.zones)
+        ends, starts = np.r_[self.zone[inner["end"]], outside], self.zone[np.r_[inner["start"], goals]]
+        reached = np.zeros(self.zones + 1, bool)
+        reached[breadth_first_order(_graph(self.zones + 1, ends, starts), self.zones, return_predecessors=False)] = True
+        return reached[:-1]
+
+
+def _graph(size: int, starts: np.ndarray, ends: np.ndarray) -> csr_array:
+    return csr_array((np.ones(len(starts), bool), (starts.astype(np.int32), ends.astype(np.int32))), (size, size))
+
+
+def _components(size: int, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """Labels that rise with the first place of each component."""
+    return connected_components(_graph(size, starts, ends), directed=False)[1].astype(np.int32)

@@ -1,0 +1,131 @@
+"""Any plan as lines and areas in metres, for whatever shows or exports it."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from evacsim.geometry.building.from_cells import cells_as_area
+from evacsim.geometry.building.model import Building, Face, Way
+from evacsim.geometry.building.shapes import inner_point, joined, polygons_of
+from evacsim.geometry.plan import Door, Plan
+
+
+@dataclass(frozen=True, eq=False)
+class Opening:
+    """An `exit`, a `door`, an end of a `stair` or a safe `area`. `outward` leads out of its space."""
+
+    name: str
+    kind: str
+    ends: np.ndarray
+    outward: np.ndarray
+    area: Geometry
+    to_floor: int | None = None
+
+    @property
+    def middle(self) -> np.ndarray:
+        return self.ends.mean(axis=0)
+
+
+@dataclass(frozen=True, eq=False)
+class Label:
+    """The name of a space, and the width that there is for it."""
+
+    text: str
+    at: np.ndarray
+    room_m: float
+    area_m2: float
+
+
+@dataclass(frozen=True, eq=False)
+class Storey:
+    """`walls` are lines, with the openings left out."""
+
+    floor: int
+    ground: Geometry
+    furniture: Geometry
+    walls: Geometry
+    openings: tuple[Opening, ...]
+    labels: tuple[Label, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Drawing:
+    storeys: tuple[Storey, ...]
+    bounds: tuple[float, float, float, float]
+
+
+@lru_cache(maxsize=4)
+def drawing_of(plan: Plan | Building, cell_m: float) -> Drawing:
+    if isinstance(plan, Plan):
+        storeys = [_cell_storey(plan, cell_m)]
+    else:
+        storeys = [_storey(plan, floor) for floor in plan.floors]
+    west, south, east, north = shapely.total_bounds([storey.ground for storey in storeys]).tolist()
+    return Drawing(tuple(storeys), (west, south, east, north))
+
+
+def _storey(building: Building, floor: int) -> Storey:
+    spaces = [space for space in building.spaces if space.floor == floor]
+    openings = [opening for way in building.ways for opening in _openings(building, way, floor)]
+    doorways = [opening.area for opening in openings if opening.kind == "door"]
+    furniture = [space.outline.difference(space.walkable) for space in spaces if space.walkable is not space.outline]
+    return Storey(
+        floor,
+        ground=shapely.union_all([*(space.outline for space in spaces), *doorways]),
+        furniture=joined([part for pieces in furniture for part in polygons_of(pieces)]),
+        walls=_walls([space.outline for space in spaces], openings),
+        openings=tuple(openings),
+        labels=tuple(_label(space.name, space.outline) for space in spaces if len(building.spaces) > 1),
+    )
+
+
+def _openings(building: Building, way: Way, floor: int) -> list[Opening]:
+    if way.area is not None:
+        ends = np.array([way.middle, way.middle])
+        return [Opening(way.name, "area", ends, np.zeros(2), way.area)] if way.floor == floor else []
+    floors = [building.spaces[face.space].floor for face in way.faces]
+    if way.kind == "stair":
+        return [
+            Opening(way.name, "stair", face.ends, -face.inward, _doorway(face, face.ends), other)
+            for face, own, other in zip(way.faces, floors, floors[::-1], strict=True)
+            if own == floor
+        ]
+    if floors[0] != floor:
+        return []
+    near, far = way.faces[0], way.faces[-1]
+    return [Opening(way.name, way.kind, (near.ends + far.ends) / 2, -near.inward, _doorway(near, far.ends))]
+
+
+def _doorway(face: Face, far_ends: np.ndarray) -> Geometry:
+    """The floor in an opening, and a little to both sides."""
+    return shapely.Polygon([*(face.ends + 0.03 * face.inward), *(far_ends - 0.03 * face.inward)[::-1]]).convex_hull
+
+
+def _walls(outlines: list[Geometry], openings: list[Opening]) -> Geometry:
+    gaps = shapely.union_all([opening.area for opening in openings if opening.kind != "area"])
+    return shapely.union_all(shapely.boundary(outlines)).difference(gaps)
+
+
+def _label(text: str, area: Geometry) -> Label:
+    largest = max(polygons_of(area), key=lambda part: part.area)
+    west, _, east, _ = largest.bounds
+    at = inner_point(largest)
+    across = largest.intersection(shapely.LineString([(west, at[1]), (east, at[1])]))
+    return Label(text, at, float(shapely.length(shapely.get_parts(across)).max(initial=0)), largest.area)
+
+
+def _cell_storey(plan: Plan, cell_m: float) -> Storey:
+    ground = cells_as_area(plan.floor, cell_m)
+    openings = [_cell_exit(door, cell_m) for door in plan.doors]
+    labels = [_label(name, cells_as_area(plan.letters == ord(name), cell_m)) for name in plan.area_names]
+    return Storey(0, ground, joined([]), _walls([ground], openings), tuple(openings), tuple(labels))
+
+
+def _cell_exit(door: Door, cell_m: float) -> Opening:
+    cells, outward = np.array(door.cells) + 0.5, np.array(door.outward, float)
+    along = np.abs(outward[::-1]) / 2
+    ends = (np.array([cells.min(axis=0) - along, cells.max(axis=0) + along]) - outward / 2) * cell_m
+    return Opening(door.name, "exit", ends, outward, _doorway(Face(0, ends, ends, -outward), ends))
