@@ -14,7 +14,7 @@ import numpy as np
 
 from benchmarks.measure import rates, ratio, show
 from evacsim import Scenario, Simulation, load_scenario, parse_scenario
-from tests import reference
+from tests.engine.paper import reference
 from tests.helpers import room
 
 

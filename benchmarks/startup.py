@@ -7,8 +7,8 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks.measure import command, show
+from tests.scenario.test_format_1 import PAST_A_LIMIT
 from tests.terminal import Terminal
-from tests.test_scenario import PAST_A_LIMIT
 
 
 def interruption(*arguments: str, after: bytes) -> tuple[float, float]:

@@ -17,12 +17,14 @@ DATA = Path(__file__).parents[2] / "shared" / "data"
 
 
 def pytest_configure(config):
-    """Compile the kernel once, before any workers start, so that they all load it from the cache."""
+    """Compile the kernels once, before any workers start, so that they all load it from the cache."""
     if not hasattr(config, "workerinput"):
         from evacsim import Simulation
+        from tests.buildings import build, hall
         from tests.helpers import room
 
         Simulation(room(4)).finish()
+        Simulation(build(hall())).finish()
 
 
 @pytest.fixture

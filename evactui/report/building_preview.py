@@ -88,13 +88,12 @@ def _passage_row(passage: Passage) -> list[str]:
 
 
 def hand_statement(hand: HandCalculation, building: Building) -> Statement:
-    walk = f"the longest walk, {number(hand.walk_m)} m in {seconds(hand.walk_s)}"
+    text = "No opening limits the flow."
     if cut := hand.bottleneck:
         names = [
-            building.ways[gate.way].name if gate.way >= 0 else f"the gap at {place_text(gate.at)}" for gate in cut.gates
+            building.ways[one.way].name if one.way >= 0 else f"the gap at {place_text(one.at)}" for one in cut.gates
         ]
         queue = f"{cut.people:,.0f} people ÷ {number(cut.capacity_per_s)} a second = {seconds(cut.seconds)}"
-        text = f"{queue} through {listed(names)}, plus {walk}."
-    else:
-        text = f"No opening limits the flow, so it is {walk}."
-    return Statement(f"Hand calculation: {seconds(hand.total_s)}.", f"{text} It leaves out delays and events.")
+        text = f"{queue} through {listed(names)}, plus {hand.first_s:.0f} s for the first one's walk."
+    text += f" The longest walk takes {seconds(hand.longest_s)}. Delays and events are left out."
+    return Statement(f"Hand calculation: {seconds(hand.total_s)}.", text)

@@ -25,7 +25,7 @@ _NEAR_GATE = (0.0, 0.3, 0.6)  # shares of the time gap on a doorstep, and one an
 
 
 def time_gap_s(flow_per_m_s: float) -> float:
-    return max(min(0.68 - 0.14 * flow_per_m_s, 1.6 / flow_per_m_s - 0.4), 0.1)
+    return max(min(0.71 - 0.125 * flow_per_m_s, 1.7 / flow_per_m_s - 0.42), 0.1)
 
 
 def caution_s(flow_per_m_s: float) -> float:

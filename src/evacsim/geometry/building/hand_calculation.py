@@ -20,9 +20,13 @@ _MOST_ROUTES = 16  # with more sets of allowed exits, only the largest groups ge
 
 @dataclass(frozen=True)
 class Bottleneck:
+    """Gates that all the people in some `zones` must pass on their way to some `exits`."""
+
     gates: tuple[Gate, ...]
     people: float
     capacity_per_s: float
+    zones: np.ndarray
+    exits: frozenset[int]
 
     @property
     def seconds(self) -> float:
@@ -31,15 +35,15 @@ class Bottleneck:
 
 @dataclass(frozen=True)
 class HandCalculation:
-    """`walk_m` is the longest way out, in level metres, and `walk_s` takes it at the mean speed of those who have it."""
+    """As in the SFPE handbook: the queue's time, plus the walk of the first person in it; or else the longest walk."""
 
     bottleneck: Bottleneck | None
-    walk_m: float
-    walk_s: float
+    first_s: float
+    longest_s: float
 
     @property
     def total_s(self) -> float:
-        return (self.bottleneck.seconds if self.bottleneck else 0.0) + self.walk_s
+        return max((self.bottleneck.seconds if self.bottleneck else 0.0) + self.first_s, self.longest_s)
 
 
 def hand_calculation(scenario: Scenario, layout: BuildingLayout) -> HandCalculation:
@@ -47,17 +51,19 @@ def hand_calculation(scenario: Scenario, layout: BuildingLayout) -> HandCalculat
     closed = scenario.closed_at_start - {event.open for event in scenario.events}
     groups = sorted((group for group, count in enumerate(layout.counts) if count), key=lambda g: -layout.counts[g])
     routes = list(dict.fromkeys(layout.allowed[group] for group in groups))
-    fields, walks = fields_of(legs_of(layout.network), scenario.model.stair_speed), []
+    sets = dict.fromkeys([frozenset().union(*routes), *routes[:_MOST_ROUTES]])
+    found = filter(None, (_tightest(scenario, layout, exits, closed) for exits in sets))
+    tightest = max(found, key=lambda cut: (round(cut.seconds, 6), cut.people), default=None)
+    fields, first_s, longest_s = fields_of(legs_of(layout.network), scenario.model.stair_speed), np.inf, 0.0
     for exits in routes:
         distance = fields.distances_m(exits, closed)
         for group in (group for group in groups if layout.allowed[group] == exits):
-            metres = float(distance[layout.areas[group]].max())
-            walks.append((metres / mean_speed(scenario.crowd[group].speed_m_s), metres))
-    found = [
-        _tightest(scenario, layout, exits, closed) for exits in {frozenset().union(*routes), *routes[:_MOST_ROUTES]}
-    ]
-    tightest = max(filter(None, found), key=lambda cut: (round(cut.seconds, 6), cut.people), default=None)
-    return HandCalculation(tightest, *max(walks)[::-1])
+            area = layout.areas[group]
+            walks = distance[area] / mean_speed(scenario.crowd[group].speed_m_s)
+            longest_s = max(longest_s, walks.max())
+            if tightest and exits <= tightest.exits:
+                first_s = walks[tightest.zones[layout.network.zone[area]]].min(initial=first_s)
+    return HandCalculation(tightest, float(first_s) if tightest else 0.0, float(longest_s))
 
 
 def _tightest(
@@ -88,7 +94,7 @@ def _tightest(
         if not cut.any():
             return best
         gates = tuple(network.gates[gate] for gate in dict.fromkeys(meters[cut, 0].tolist()))
-        found = Bottleneck(gates, float(people[inside[zones]].sum()), float(capacity[cut].sum()))
+        found = Bottleneck(gates, float(people[inside[zones]].sum()), float(capacity[cut].sum()), inside[zones], exits)
         if found.seconds <= seconds * (1 + 1e-6):
             return best
         best, seconds = found, found.seconds

@@ -102,7 +102,10 @@ def march(links: Links, first: int, slowness: np.ndarray, heap: Heap, field: np.
                 other = links.to[beside]
                 if other != place and is_done(heap, other - first):
                     rise = heap.key[item] - heap.key[other - first]
-                    value = min(value, heap.key[item] + _between(links.point, near, place, other, rise, cost))
+                    across = _between(links.point, near, place, other, rise, cost)
+                    # Even on the line between the two, a place must lie clearly above one of them.
+                    least = min(cost * links.length[link] / 2, cost * links.length[beside] / 2 - rise)
+                    value = min(value, heap.key[item] + max(across, least))
             offer(heap, near - first, max(value, heap.key[item]))
 
 

@@ -9,6 +9,7 @@ from evacsim.jit import routine, rule
 
 USUAL_PACE = 1 / (1.34 * STEP_S)
 NO_QUEUE = 3 / STEP_S  # a wait shorter than this turns no one away
+AT_THE_FRONT_M = 1.0  # someone this near to a gate is not at the end of its queue
 OVERLAP = 0.1  # a queue drains while one walks to it, so only this share of the shorter of the two counts
 WORTH_A_SWITCH = 1 / STEP_S  # what another way must save, and on top of that:
 OF_THE_TIME, OF_LATER_QUEUES = 0.02, 0.2  # shares of the time still to go, and of queues that are out of sight
@@ -86,7 +87,7 @@ def _time_on_route(state: State, site: Site, person: Record, leg: int, route: in
     if label.walk_m == np.inf or label.barred:
         return np.inf
     traffic, wait = state.traffic[leg], 0.0
-    if counting_queue:
+    if counting_queue and legs.field[legs.base[leg] + person.place] > AT_THE_FRONT_M:
         wait = wait_for(traffic.bound + (person.leg != leg), label.headway)
     if wait > 0:
         wait += min(traffic.lead, walk)

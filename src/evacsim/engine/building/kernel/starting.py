@@ -48,16 +48,21 @@ def _free_place(state: State, site: Site, number: int, first: int, stop: int) ->
 
 @rule
 def set_off(state: State, site: Site, number: int) -> None:
-    """Someone who is being passed just then starts when the other has gone."""
+    """Someone who is being passed just then starts when the other has gone; one with nowhere to go makes room."""
     clock, person = state.clock[0], state.people[number]
     spot = state.spots[person.place]
-    if person.starts >= clock.step or spot.occupant != NONE:
+    other = spot.occupant
+    if person.starts >= clock.step or (other != NONE and state.people[other].leg != NONE):
         call(state, number, person.starts)
         return
     person.status, person.ready = WALKING, max(person.starts, clock.step - 1.0)
-    spot.waiter, spot.occupant = NONE, number
-    clock.walking += 1
-    clock.at_exits += site.openings.near_exit[person.place]
+    spot.waiter, spot.occupant = other, number
+    if other == NONE:
+        clock.walking += 1
+        clock.at_exits += site.openings.near_exit[person.place]
+    else:
+        state.people[other].status = WAITING
+        call(state, other, 0.0)
     look_around(site, person)
     find_way(state, site, number, NONE, False)
     call_neighbours(state, site, person.place, 0.0)

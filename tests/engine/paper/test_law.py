@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from evacsim import Simulation, load_scenario
-from tests import reference
+from tests.engine.paper import reference
 from tests.helpers import assert_same_mean, drawn, finish, room
 
 CASES = {

@@ -6,7 +6,7 @@ from scipy.ndimage import label
 
 from evacsim import ScenarioError, Simulation
 from evacsim.geometry.plan import Plan
-from tests import reference
+from tests.engine.paper import reference
 from tests.helpers import assert_same_mean, drawn, finish, room, same_escapes
 
 

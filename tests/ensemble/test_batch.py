@@ -26,7 +26,7 @@ from evacsim.ensemble.sweep import open_sweep, parse_sweep
 from evacsim.errors import InputWarning
 from tests.helpers import EVACTUI, room
 
-FORMAT_1 = Path(__file__).parent / "data" / "results-format-1"
+FORMAT_1 = Path(__file__).parents[1] / "data" / "results-format-1"
 
 
 def outputs(folder):

@@ -212,7 +212,7 @@ def test_no_data_can_abort_a_terminal_plot(values, kind):
 
 
 def test_the_python_example_of_the_manual_runs(tmp_path):
-    manual = (Path(__file__).parents[1] / "docs" / "python.md").read_text()
+    manual = (Path(__file__).parents[2] / "docs" / "python.md").read_text()
     example = re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1]
     done = subprocess.run([sys.executable, "-c", example], cwd=tmp_path, capture_output=True, text=True)
     assert "too_narrow" in done.stdout, done.stderr
@@ -220,7 +220,7 @@ def test_the_python_example_of_the_manual_runs(tmp_path):
 
 
 def test_the_flags_in_the_manual_exist(cli):
-    root, helps = Path(__file__).parents[1], {}
+    root, helps = Path(__file__).parents[2], {}
     for page in (root / "README.md", *root.glob("docs/*.md")):
         for command, rest in re.findall(r"^evactui (\w+)(.*)", page.read_text(), re.MULTILINE):
             usage = helps.setdefault(command, cli(command, "--help"))

@@ -1,0 +1,1 @@
+"""The RiMEA and IMO test cases, and the building rules beside measurements."""

@@ -1,0 +1,114 @@
+"""RiMEA's tests of crowds in buildings: doors, routes and corners."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from evacsim.geometry.survey import survey
+from evacsim.verification.bench import Bench, exceeds, flow_per_s
+from evacsim.verification.case import Curve, Outcome, Plot, joined
+
+_THIN_DOOR = "verification/rimea-12a-goal-distance"
+
+
+def three_storeys(bench: Bench) -> Outcome:
+    def mean_time(speed: object) -> float:
+        groups = [group.model_dump(exclude_none=True) | {"speed_m_s": speed} for group in bench.scenario().crowd]
+        return float(bench.times_s(20, {"crowd": groups}).mean())
+
+    speeds, spreads = (0.5, 0.75, 1.0), (0.0, 0.25, 0.5)
+    alike = [mean_time(speed) for speed in speeds]
+    spread = [mean_time({"distribution": "uniform", "low": 0.75 - reach, "high": 0.75 + reach}) for reach in spreads]
+    plots = [
+        Plot("All at one speed", "speed (m/s)", "total time (s)", [Curve("", speeds, alike)]),
+        Plot("Spread about 0.75 m/s", "± (m/s)", "total time (s)", [Curve("", spreads, spread)]),
+    ]
+    figure = f"{joined(alike, 0)} s at 0.5, 0.75 and 1 m/s; {joined(spread, 0)} s at 0.75 ± 0, 0.25 and 0.5"
+    values = {f"at {speed}": time for speed, time in zip(speeds, alike, strict=True)}
+    return Outcome(alike[0] > alike[1] > alike[2], figure, values, plots)
+
+
+def exit_choice(bench: Bench) -> Outcome:
+    results, hand = bench.results(40), survey(bench.scenario()).hand
+    assert hand
+    near = float(np.mean([np.mean(result.exit == 0) for result in results]))
+    time_s = float(np.mean([result.total_time_s or 0 for result in results]))
+    figure = f"{near:.1%} take the near exit; {time_s:.0f} s, against {hand.total_s:.0f} s by hand"
+    passed = 0.5 < near < 1 and abs(time_s / hand.total_s - 1) <= 0.12
+    return Outcome(passed, figure, {"near_share": near, "time_s": time_s, "hand_s": hand.total_s})
+
+
+def goal_distance(bench: Bench) -> Outcome:
+    distances, times = (0, 2.5, 5, 7.5, 9.8), []
+    for distance in distances:
+        results = bench.results(100, {"exits.goal.shape": [10.2 + distance, 0, 0.2, 10]})
+        times.append(np.array([r.traffic.spaces["clear"][0] * r.step_s for r in results if r.traffic]))
+    means = [time.mean() for time in times]
+    passed = exceeds(times[-1], times[0]) and abs(means[-1] / means[-2] - 1) < 0.02
+    reason = "a door passes its set capacity wherever the goal lies, so the distance has no effect"
+    plot = Plot("Room 1 is clear after", "goal past the door (m)", "time (s)", [Curve("", distances, means)])
+    values = {"nearest_s": means[0], "farthest_s": means[-1]}
+    return Outcome(passed, f"{joined(means)} s with the goal 0 to 10 m away", values, [plot], "" if passed else reason)
+
+
+def deep_door(bench: Bench) -> Outcome:
+    thin, deep = bench.of(_THIN_DOOR).times_s(100), bench.times_s(100)
+    figure = f"{thin.mean():.1f} s at 0.2 m deep, and {deep.mean():.1f} s at 5 m"
+    return Outcome(exceeds(deep, thin), figure, {"thin_s": thin.mean(), "deep_s": deep.mean()})
+
+
+def two_doors(bench: Bench) -> Outcome:
+    all_tracks = bench.tracks(20)
+    crossings = np.array([[tracks.first(tracks.x > x) for x in (10.1, 20.3)] for tracks in all_tracks])
+    first, second = np.mean([[flow_per_s(times) for times in run] for run in crossings], axis=0)
+    times = np.arange(0, crossings.max() + 4, 4)
+    past = (crossings[..., None] <= times).sum(axis=2).mean(axis=0)
+    curves = [Curve("room 1", times, 150 - past[0], "line"), Curve("room 2", times, past[0] - past[1], "line")]
+    figure = (
+        f"{first:.2f} and {second:.2f} a second; last crossings at {joined(crossings.max(axis=2).mean(axis=0))} s; "
+        f"room 2 holds at most {max(curves[1].y):.0f}"
+    )
+    plot = Plot("People in each room", "time (s)", "people", curves)
+    return Outcome(bool(np.isfinite(crossings).all()), figure, {"first_per_s": first, "second_per_s": second}, [plot])
+
+
+def door_width(bench: Bench) -> Outcome:
+    flows = []
+    for width in (0.8, 1.0, 1.2):
+        settings = {
+            "spaces.passage.shape": [10, 5 - width / 2, 5, width],
+            "doors.0.width_m": width,
+            "doors.1.width_m": width,
+        }
+        flows.append(np.array([flow_per_s(result.escape_times_s) for result in bench.results(40, settings)]))
+    means = [flow.mean() for flow in flows]
+    passed = all(exceeds(wider, narrower) for narrower, wider in pairwise(flows))
+    return Outcome(passed, f"{joined(means, 2)} a second", dict(zip(("0.8", "1.0", "1.2"), means, strict=True)))
+
+
+def two_routes(bench: Bench) -> Outcome:
+    stair, shares = bench.scenario().way_names.index("down"), {}
+    for choice in ("quickest", "nearest"):
+        results = bench.results(20, {"model.exit_choice": choice})
+        shares[choice] = float(np.mean([r.traffic.ways["passages"][stair] / r.people for r in results if r.traffic]))
+    kind = "mixed" if 0.02 < shares["quickest"] < 0.98 else "short" if shares["quickest"] > 0.5 else "long"
+    figure = f"{kind}: {shares['quickest']:.0%} take the stairs, and {shares['nearest']:.0%} with exit_choice = nearest"
+    return Outcome(True, figure, shares)
+
+
+def wide_corner(bench: Bench) -> Outcome:
+    short, long = (bench.of(f"verification/rimea-15-straight-{name}").times_s(40) for name in ("short", "long"))
+    corner = bench.times_s(40)
+    values = {"short_s": short.mean(), "corner_s": corner.mean(), "long_s": long.mean()}
+    return Outcome(exceeds(corner, short) and exceeds(long, corner), f"{joined(list(values.values()))} s", values)
+
+
+def tower(bench: Bench) -> Outcome:
+    settings = {f"crowd.{index}.delay_s": 0 for index in range(len(bench.scenario().crowd))}
+    time_s, hand = bench.times_s(20, settings).mean(), survey(bench.scenario(settings)).hand
+    assert hand and hand.bottleneck
+    sum_text = (
+        f"{hand.bottleneck.people:,.0f} people ÷ {hand.bottleneck.capacity_per_s:.2f} a second + {hand.first_s:.0f} s"
+    )
+    figure = f"{time_s:.0f} s, against {hand.total_s:.0f} s by hand ({sum_text})"
+    return Outcome(abs(time_s / hand.total_s - 1) <= 0.15, figure, {"time_s": time_s, "hand_s": hand.total_s})

@@ -1,0 +1,352 @@
+"""The building rules as plain Python: everyone is tried in every step, and nothing is kept that can be counted anew.
+
+It takes the network, its fields and the drawn crowd from a simulation at step 0, and must then give the very same run.
+"""
+
+import heapq
+import math
+from types import SimpleNamespace
+
+import numpy as np
+
+from evacsim.geometry.building.marching import fill_field, new_heap
+
+ABSENT, WAITING, WALKING, GONE = range(4)
+ORDER, STRATEGY, ARCH, YIELD, SEAT = range(5)
+SECOND = 4  # steps
+
+
+class Reference:
+    def __init__(self, simulation):
+        engine = simulation._engine
+        self.ground, self.legs, self.groups, openings, self.rules = engine.site
+        self.is_open, self.arriving = openings.is_open, engine.setting.arriving
+        self.key, self.step = int(engine.state.clock["key"][0]), 0
+        names = engine.state.people.dtype.names
+        self.people = [SimpleNamespace(**dict(zip(names, row, strict=True))) for row in engine.state.people.tolist()]
+        for number, person in enumerate(self.people):
+            person.number, person.leg = number, None
+        self.occupant, self.free_at = {}, {}
+        self.waiter = {person.place: person for person in self.people if person.status == WAITING}
+        self.meter, self.arch, self.gates_busy_at = {}, {}, 0
+        self.lead, self.floods, self.flood_until = {}, {}, {}
+        self.slowness, self.slowness_at = np.ones(len(self.ground.zone), np.float32), {}
+        self.escapes = []
+        self.shortest = [self.label(route, queues=False) for route in range(len(self.groups.route_exits))]
+        self.labels = self.shortest
+
+    def advance(self):
+        self.step += 1
+        self.admit()
+        if self.step % (2 * SECOND) == 2 and self.walking():
+            if self.rules.quickest:
+                self.labels = [self.label(route, queues=True) for route in range(len(self.labels))]
+                self.switch_queues()
+            self.flood()
+        if self.rules.contagious:
+            self.spread_impatience()
+        first = int(self.chance(0, ORDER) * len(self.people))
+        for person in self.people[first:] + self.people[:first]:
+            if person.status == WAITING:
+                self.set_off(person)
+            if person.status == WALKING and person.leg is not None and self.is_ready(person):
+                if self.crossing(person) is None:
+                    self.walk(person)
+                else:
+                    self.pass_gate(person)
+
+    def chance(self, number, purpose):
+        mixed = (self.key + (self.step << 28 | number << 8 | purpose) * 0x9E3779B97F4A7C15) % 2**64
+        mixed = (mixed ^ mixed >> 30) * 0xBF58476D1CE4E5B9 % 2**64
+        mixed = (mixed ^ mixed >> 27) * 0x94D049BB133111EB % 2**64
+        return (((mixed ^ mixed >> 31) >> 12) + 0.5) / 2**52
+
+    def walking(self):
+        return [person for person in self.people if person.status == WALKING]
+
+    def neighbours(self, place):
+        links = self.ground.links
+        return [(int(links.to[i]), float(links.length[i])) for i in range(links.first[place], links.first[place + 1])]
+
+    def distance(self, leg, place):
+        return float(self.legs.field[self.legs.base[leg] + place])
+
+    def height(self, leg, place):
+        return float(self.floods[leg][place]) if leg in self.floods else self.distance(leg, place)
+
+    def crossing(self, person):
+        rows = range(self.legs.first[person.leg], self.legs.first[person.leg + 1])
+        return next((row for row in rows if self.legs.start[row] == person.place), None)
+
+    def is_ready(self, person):
+        return person.ready < self.step and person.moved_at < self.step
+
+    # Starting
+
+    def admit(self):
+        areas = np.split(self.groups.area, self.groups.area_first[1:-1])
+        for area, group in zip(areas, self.arriving, strict=False):
+            due = [p for p in self.people if p.status == ABSENT and p.group == group and p.arrives < self.step]
+            for person in sorted(due, key=lambda person: person.arrives):
+                tries = [int(self.chance(person.number, SEAT + attempt) * len(area)) for attempt in range(16)]
+                places = [*area[tries], *np.roll(area, -tries[-1] - 1)]
+                free = [
+                    p for p in places if p not in self.occupant | self.waiter and self.free_at.get(p, 0) < self.step
+                ]
+                if not free:
+                    break
+                person.status, person.place, person.moved_at = WAITING, int(free[0]), self.step
+                person.starts += max(self.step - 1 - person.arrives, 0)
+                self.waiter[person.place] = person
+
+    def set_off(self, person):
+        if person.starts < self.step and person.place not in self.occupant:
+            person.status, person.ready = WALKING, max(person.starts, self.step - 1)
+            self.occupant[person.place] = self.waiter.pop(person.place)
+            self.look_around(person)
+            self.find_way(person, back=None, queue=False)
+
+    # Walking
+
+    def walk(self, person):
+        free, oncoming = [], []
+        for place, length in self.neighbours(person.place):
+            slope = (self.height(person.leg, person.place) - self.height(person.leg, place)) / length
+            metres = max(self.distance(person.leg, person.place) - self.distance(person.leg, place), 0.85 * length)
+            if slope < 0.1:
+                continue
+            if place not in self.occupant:
+                if self.free_at.get(place, 0) < self.step:
+                    free.append((slope * 0.01 if place in self.waiter else slope, place, metres))
+            elif self.lets_by(self.occupant[place], person):
+                oncoming.append((slope, place, metres))
+        if free:
+            _, place, metres = max(free, key=lambda option: option[0])
+            time = self.earliest(person, self.free_at.get(place, 0))
+            share = np.mean([near in self.occupant for near, _ in self.neighbours(person.place)])
+            done = time + metres * person.pace + float(self.ground.caution[person.place]) * share * share
+            self.leave(person, time)
+            self.enter(person, place, done, through_gate=False)
+        elif oncoming:
+            _, place, metres = max(oncoming, key=lambda option: option[0])
+            other = self.occupant[place]
+            self.swap(person, other, self.earliest(person, other.ready), metres, through_gate=False)
+
+    def lets_by(self, other, person):
+        if other.leg == person.leg or not self.is_ready(other):
+            return False
+        if other.leg is None or self.step - person.ready > 5 * SECOND:
+            return True
+        is_oncoming = self.height(other.leg, person.place) < self.height(other.leg, other.place)
+        return is_oncoming and self.crossing(other) is None
+
+    def earliest(self, person, time):
+        return max(person.ready, time, self.step - SECOND)
+
+    def leave(self, person, time):
+        del self.occupant[person.place]
+        self.free_at[person.place] = time + float(self.ground.time_gap[person.place]) * person.headway
+
+    def enter(self, person, place, done, through_gate):
+        self.occupant[place], person.place, person.ready, person.moved_at = person, place, done, self.step
+        if place in self.waiter:
+            person.ready, person.squeezed_at = done + SECOND, self.step
+        if self.look_around(person) or through_gate:
+            back = self.legs.reverse[person.leg] if through_gate and person.leg is not None else None
+            self.find_way(person, back, queue=True)
+
+    def swap(self, one, other, time, metres, through_gate):
+        for person, place in ((one, other.place), (other, one.place)):
+            self.enter(person, place, time + metres * person.pace + 0.6 * SECOND, through_gate)
+
+    # Gates
+
+    def pass_gate(self, person):
+        row, gate = self.crossing(person), self.legs.gate[person.leg]
+        beyond, metres, is_exit = int(self.legs.end[row]), self.legs.crossing_m[row], self.legs.exit[person.leg] >= 0
+        other = self.occupant.get(beyond)
+        clear_at = person.ready + metres * person.pace if is_exit else self.free_at.get(beyond, 0)
+        time = self.earliest(person, max(clear_at, self.meter.get(gate, 0)))
+        if time >= self.step or (other and not self.gives_way(other, person)):
+            return
+        if self.is_arched(person, gate):
+            self.meter[gate], self.gates_busy_at = self.step - 1 + SECOND / 2, self.step
+            return
+        for passer in filter(None, (person, other)):
+            if headway := self.legs.headway[person.leg]:
+                haste = 1 - 0.1 * max(1 - 2 * passer.propensity, 0)
+                self.meter[gate] = max(self.meter.get(gate, 0), time - SECOND / 2) + headway * passer.headway * haste
+        if other:
+            self.swap(person, other, max(time, other.ready), metres, through_gate=True)
+            return
+        self.gates_busy_at = self.step
+        self.leave(person, time)
+        if is_exit:
+            self.escapes.append((self.step, person.number, int(self.legs.exit[person.leg])))
+            person.status, person.leg = GONE, None
+        else:
+            self.enter(person, beyond, time + metres * person.pace, through_gate=True)
+
+    def gives_way(self, other, person):
+        if not self.is_ready(other):
+            return False
+        if other.leg is None or (other.leg == self.legs.reverse[person.leg] and self.crossing(other) is not None):
+            return True
+        return self.step - max(self.gates_busy_at, person.ready) > 30 * SECOND
+
+    def is_arched(self, person, gate):
+        if gate not in self.arch:
+            if self.chance(person.number, ARCH) >= self.legs.arch_chance[person.leg]:
+                return False
+            nearest = [
+                self.occupant.get(place) for place, _ in sorted(self.neighbours(person.place), key=lambda x: x[1])
+            ]
+            self.arch[gate] = [person, *(other for other in nearest if other and other.leg == person.leg)][:3]
+        if sum(self.chance(one.number, YIELD) >= math.sqrt(one.propensity) for one in self.arch[gate]) < 2:
+            del self.arch[gate]
+        return gate in self.arch
+
+    # Way-finding
+
+    def bound(self, leg):
+        queue = self.legs.queue
+        return [person for person in self.people if person.leg is not None and queue[person.leg] == queue[leg]]
+
+    def wait(self, people, headway):
+        return max(people * headway - 3 * SECOND, 0)
+
+    def label(self, route, queues):
+        """For each leg with a way out: the walk beyond its gate, the queues on it, and its narrowest gate."""
+        legs, labels, offers = self.legs, {}, {}
+
+        def offer(leg, walk_m, later, headway):
+            time = walk_m * (1 / (1.34 / SECOND)) + later
+            barred = queues and self.leads_away(route, leg)
+            if self.is_open[legs.gate[leg]] and not barred and time < offers.get(leg, [math.inf])[0]:
+                offers[leg] = (time, walk_m, later, max(headway, legs.headway[leg]))
+                heapq.heappush(heap, (time, leg))
+
+        heap = []
+        for leg in np.flatnonzero(legs.exit >= 0):
+            if self.groups.route_exits[route, legs.exit[leg]]:
+                offer(leg, legs.crossing_m[legs.first[leg]], 0, 0)
+        while heap:
+            _, leg = heapq.heappop(heap)
+            if leg not in labels:
+                walk_m, later, headway = labels[leg] = offers[leg][1:]
+                later += self.wait(len(self.bound(leg)), headway) if queues else 0
+                for turn in range(legs.first_turn[leg], legs.first_turn[leg + 1]):
+                    offer(legs.turn_from[turn], walk_m + legs.turn_m[turn], later, headway)
+        return labels
+
+    def leads_away(self, route, leg):
+        """Whether a leg enters a stair that is nearer to the exits from its other end."""
+        lengths = [self.shortest[route].get(end, [math.inf])[0] for end in (self.legs.other_end[leg], leg)]
+        return lengths[0] < lengths[1]
+
+    def time_by(self, person, leg, queue):
+        doubts = [route for bit, route in enumerate(self.groups.route_of_doubt) if person.knows >> bit & 1]
+        walk, times = self.distance(leg, person.place) * person.pace, [math.inf]
+        for route in (self.groups.route[person.group], *doubts):
+            if self.legs.on_strip[leg] or not self.rules.quickest:
+                times.append(walk + self.shortest[route].get(leg, [math.inf])[0] * person.pace)
+            elif leg in self.labels[route] and not self.leads_away(route, leg):
+                walk_m, later, headway = self.labels[route][leg]
+                is_behind = queue and self.distance(leg, person.place) > 1
+                wait = self.wait(len(self.bound(leg)) + (person.leg != leg), headway) if is_behind else 0
+                wait += min(self.lead.get(leg, math.inf), walk) if wait else 0
+                times.append(max(walk, wait) + 0.1 * min(walk, wait) + walk_m * person.pace + later)
+        return min(times)
+
+    def best_leg(self, person, barred, queue):
+        zone = self.ground.zone[person.place]
+        legs = [leg for leg in range(self.legs.of_zone[zone], self.legs.of_zone[zone + 1]) if leg != barred]
+        time, leg = min(((self.time_by(person, leg, queue), leg) for leg in legs), default=(math.inf, None))
+        return (leg if time < math.inf else None), time
+
+    def find_way(self, person, back, queue):
+        person.leg = None
+        leg = self.best_leg(person, back, queue)[0]
+        if leg is None:
+            leg = self.best_leg(person, None, queue)[0]
+        if leg is None:
+            person.knows = int(self.groups.doubts[person.group])
+            leg = self.best_leg(person, None, queue)[0]
+        if leg is not None:
+            self.follow(person, leg)
+
+    def follow(self, person, leg):
+        walk = self.distance(leg, person.place) * person.pace
+        self.lead[leg] = min(self.lead.get(leg, math.inf), walk) if self.bound(leg) else walk
+        person.leg = leg
+
+    def look_around(self, person):
+        knew = person.knows
+        person.knows |= int(self.ground.in_sight[person.place] & self.groups.doubts[person.group])
+        return person.knows != knew
+
+    def switch_queues(self):
+        people = [person for person in self.walking() if person.leg is not None]
+        self.lead = {}
+        for person in people:
+            walk = self.distance(person.leg, person.place) * person.pace
+            self.lead[person.leg] = min(self.lead.get(person.leg, math.inf), walk)
+        free = [p for p in people if not self.legs.on_strip[p.leg] and self.step - p.switched_at >= 10 * SECOND]
+        gains = [(-self.better_leg(person)[1], person.number) for person in free]
+        for _, number in sorted(gain for gain in gains if gain[0] < 0):
+            person = self.people[number]
+            leg, gain = self.better_leg(person)
+            if gain > 0:
+                self.follow(person, leg)
+                person.switched_at, person.switches = self.step, person.switches + 1
+
+    def better_leg(self, person):
+        leg, time = self.best_leg(person, person.leg, queue=True)
+        if leg is None:
+            return None, 0
+        later = self.labels[self.groups.route[person.group]].get(leg, (0, 0))[1]
+        margin = SECOND + 0.02 * time + 0.2 * min(later, time)
+        return leg, self.time_by(person, person.leg, queue=True) - time - margin * (1 + 3 * person.switches)
+
+    def is_standing(self, person):
+        return self.step - 1 - person.ready > SECOND / 2
+
+    def flood(self):
+        self.floods, used = {}, 0
+        for leg in range(len(self.legs.zone)):
+            own = [person for person in self.people if person.leg == leg]
+            held_up = sum(self.is_standing(p) or self.step - p.squeezed_at <= 2 * SECOND for p in own)
+            doorsteps = self.legs.start[self.legs.first[leg] : self.legs.first[leg + 1]]
+            is_starved = sum(person.place in doorsteps for person in own) < len(doorsteps) / 2
+            if held_up > 0.05 * len(own) and is_starved and not self.legs.on_strip[leg]:
+                self.flood_until[leg] = self.step + 10 * SECOND
+            first, stop = self.ground.zone_first[self.legs.zone[leg] :][:2].tolist()
+            if own and self.step < self.flood_until.get(leg, 0) and used + stop - first <= 4 * len(self.slowness):
+                used += stop - first
+                self.update_slowness(first, stop)
+                field = self.floods[leg] = np.zeros(len(self.slowness), np.float32)
+                seeds = (doorsteps.copy(), np.zeros(len(doorsteps)))
+                fill_field(
+                    self.ground.links, np.int32(first), *seeds, self.slowness[first:], new_heap(stop), field[first:stop]
+                )
+
+    def update_slowness(self, first, stop):
+        age = self.step - self.slowness_at.get(first, -math.inf)
+        self.slowness_at[first], memory = self.step, 0.5 if age <= 2 * SECOND else 0
+        for place in range(first, stop) if age else ():
+            person = self.occupant.get(place)
+            now = 2 if person or self.free_at.get(place, 0) >= self.step else 1
+            if place in self.waiter or (person and self.is_standing(person)):
+                now = 5
+            self.slowness[place] = memory * float(self.slowness[place]) + (1 - memory) * now
+
+    # Contagion
+
+    def spread_impatience(self):
+        competing = {p.place for p in self.walking() if self.chance(p.number, STRATEGY) >= p.propensity}
+        for person in self.people:
+            if person.status in (WAITING, WALKING):
+                rivals = sum(place in competing for place in self.ground.beside[person.place])
+                rate = min(math.pi * (1 + person.psi**2), self.rules.max_slope) / self.rules.memory
+                person.psi += rate * (person.intrinsic_psi - person.psi - self.rules.strength * rivals)
+                person.propensity = 0.5 + math.atan(person.psi) / math.pi

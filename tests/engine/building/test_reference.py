@@ -1,0 +1,36 @@
+"""The kernel gives the very runs of the plain reference."""
+
+import numpy as np
+import pytest
+
+from evacsim import Simulation
+from tests.buildings import build, hall, opening
+from tests.engine.building.reference import WAITING, WALKING, Reference
+from tests.random_buildings import one_floor, storeys
+
+TWO_EXITS = hall(0.8, 90, (8, 6), area_m=[3, 0, 5, 6])
+TWO_EXITS["exits"].append({"at": [0, 3], "width_m": 1.5})
+CASES = {
+    "a queue": hall(0.7, 50, (5, 5)),
+    "arches": hall(0.6, 40, (5, 5), propensity="strongly-competitive"),
+    "contagion": hall(0.7, 50, (4, 4), propensity=0.9) | {"contagion": {"strength": 3}},
+    "two exits": TWO_EXITS,
+    "a wide gap": opening("gap", 4, 150, (6, 10), offset=2) | {"model": {"flow_per_m_s": 2.5}},
+    **{f"one floor {seed}": one_floor(np.random.default_rng(seed))[0] for seed in range(3)},
+    **{f"storeys {seed}": storeys(np.random.default_rng(seed)) | {"events": []} for seed in range(6)},
+}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_everyone_is_on_the_same_place_at_every_step(case):
+    simulation = Simulation(build(CASES[case]))
+    reference = Reference(simulation)
+    while simulation.status == "running":
+        people = simulation.advance(1)._engine.state.people
+        reference.advance()
+        present = [person for person in reference.people if person.status in (WAITING, WALKING)]
+        assert simulation.snapshot().person.tolist() == [person.number for person in present], simulation.step
+        assert [people["place"][person.number] for person in present] == [person.place for person in present]
+        assert simulation.snapshot().propensity == pytest.approx([person.propensity for person in present], rel=1e-6)
+    result = simulation.result()
+    assert list(zip(result.escape_steps, simulation.escapees()[0], result.exit, strict=True)) == reference.escapes
