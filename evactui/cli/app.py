@@ -5,7 +5,21 @@ from typing import Annotated
 import typer
 
 from evacsim.version import __version__
-from evactui.cli import analyze, batch, check, export, listing, new, report, reproduce, schema, theory, watch
+from evactui.cli import (
+    analyze,
+    batch,
+    check,
+    compare,
+    export,
+    listing,
+    new,
+    report,
+    reproduce,
+    schema,
+    theory,
+    verify,
+    watch,
+)
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -29,8 +43,10 @@ def evactui(
     """Crowd evacuation in the terminal. Start with: evactui watch panic"""
 
 
-for _command in (watch.watch, batch.batch, report.report, analyze.analyze, export.export, new.new, check.check):
+for _command in (watch.watch, batch.batch, report.report, compare.compare, analyze.analyze, export.export):
+    app.command()(_command)
+for _command in (new.new, check.check):
     app.command()(_command)
 app.command("list")(listing.list_bundled)
-for _other in (schema.schema, theory.theory, reproduce.reproduce):
+for _other in (schema.schema, theory.theory, reproduce.reproduce, verify.verify):
     app.command()(_other)

@@ -28,23 +28,28 @@ def batch(
     ] = None,
     scheduler: common.Scheduler = None,
     settings: common.Settings = None,
+    limit: common.Limit = None,
+    html: common.Html = None,
+    figures: common.FiguresFolder = None,
     as_json: common.AsJson = False,
 ) -> None:
-    """Run many evacuations, and test the micro-macro relation.
+    """Run many evacuations: how long they take, and where people queue.
 
     Runs are stored as they finish. The same command again resumes, and a larger --runs extends.
     """
     source = common.required(context, source)
     if out and no_save:
         raise InputError("--out and --no-save contradict each other; give one")
+    common.guard_outputs([source], html=html)
+    common.check_limit(limit)
     scenario = common.load(source, settings, runs=runs, seed=seed)
 
     from evacsim.ensemble.batch import folder_name, run_batch
-    from evacsim.ensemble.sweep import parse_sweep, run_sweep, sweep_identity
+    from evacsim.ensemble.results import Results
+    from evacsim.ensemble.sweep import Sweep, parse_sweep, run_sweep, sweep_identity
     from evacsim.scenario.writing import fingerprint
     from evactui.cli.progress import progress_display
-    from evactui.report.ensemble import ensemble_document
-    from evactui.report.sweep import sweep_document
+    from evactui.cli.reporting import report_on
 
     grid = dict(map(parse_sweep, sweep or ()))
     if len(grid) < len(sweep or ()):
@@ -56,15 +61,13 @@ def batch(
     try:
         with progress_display(scenario.model.rules) as progress:
             if grid:
-                summary = run_sweep(scenario, grid, progress=progress, **options).summary()
-                document = sweep_document(summary)
+                outcome: Results | Sweep = run_sweep(scenario, grid, progress=progress, **options)
             else:
-                analysis = run_batch(scenario, progress=progress, **options).analysis()
-                summary, document = analysis.summary, ensemble_document(analysis)
+                outcome = run_batch(scenario, progress=progress, **options)
     except KeyboardInterrupt:
         common.say("Interrupted." + (f" Finished runs are in {folder}; the same command resumes." if folder else ""))
         raise
-    common.present(document, summary, as_json)
+    summaries = report_on(outcome, html, figures, as_json, limit=limit)
     tell = common.say if as_json else lambda line: print(common.printable(line))
     tell("")
     if folder:
@@ -73,9 +76,10 @@ def batch(
         tell(f"Replay the slowest run: evactui watch {shlex.quote(str(folder))} --run slowest")
     elif not grid:
         changes = [part for setting in settings or () for part in ("--set", setting)]
-        words = [source, *changes, "--seed", str(scenario.run.seed), "--run", str(summary["total_time"]["slowest_run"])]
+        slowest = summaries[0]["total_time"]["slowest_run"]
+        words = [source, *changes, "--seed", str(scenario.run.seed), "--run", str(slowest)]
         tell(f"Replay the slowest run: evactui watch {shlex.join(words)}")
-    common.flag_warnings(summary, printed=not as_json)
+    common.flag_warnings(summaries, printed=not as_json)
 
 
 def _share(text: str | None) -> float | None:

@@ -1,6 +1,7 @@
 """Arguments and output that commands share."""
 
 import json
+import math
 import os
 import sys
 from collections.abc import Sequence
@@ -12,9 +13,11 @@ import typer
 from evacsim.errors import InputError, ScenarioError
 from evacsim.files import printable
 from evacsim.scenario.bundled import bundled_scenarios
-from evactui.status import BAD_INPUT, UNFINISHED
+from evactui.status import BAD_INPUT, FAILURE, UNFINISHED
 
 if TYPE_CHECKING:
+    from evacsim.ensemble.records import BatchSummary
+    from evacsim.ensemble.results import Results
     from evacsim.scenario.schema import Scenario
     from evactui.report.document import Document
 
@@ -31,6 +34,9 @@ Settings = Annotated[
 Seed = Annotated[int | None, typer.Option(metavar="S", help="Default: the scenario's.")]
 Jobs = Annotated[int | None, typer.Option(metavar="J", help="Runs at once. Default: all cores.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
+Limit = Annotated[
+    float | None, typer.Option(metavar="SECONDS", help="Give the chance that an evacuation takes longer.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document instead.")]
 Html = Annotated[Path | None, typer.Option(metavar="FILE", help="Also write one self-contained page.")]
 FiguresFolder = Annotated[Path | None, typer.Option(metavar="DIR", help="Also write the figures as PNG and PDF.")]
@@ -143,9 +149,22 @@ def present(document: "Document", summary: Any, as_json: bool) -> None:
         show(document)
 
 
-def flag_warnings(summary: dict[str, Any], printed: bool) -> None:
+def check_limit(limit: float | None) -> None:
+    """Before any run is made."""
+    if limit is not None and not 0 < limit < math.inf:
+        raise InputError(f"limit must be a number of seconds above 0, not {limit:g}")
+
+
+def flag_damage(batches: Sequence["Results"]) -> None:
+    damaged = [path for results in batches for path in results.damaged]
+    for path in damaged:
+        complain("error", f"{path} is damaged, and its runs are left out; the same batch again recomputes them")
+    if damaged:
+        raise typer.Exit(FAILURE)
+
+
+def flag_warnings(summaries: Sequence["BatchSummary"], printed: bool) -> None:
     """Repeat warnings where the terminal does not show them, and exit with 3 if runs are unfinished."""
-    summaries = [point["summary"] for point in summary["points"]] if "points" in summary else [summary]
     if not (printed and sys.stdout.isatty()):
         for warning in dict.fromkeys(warning for one in summaries for warning in one["warnings"]):
             complain("warning", warning)

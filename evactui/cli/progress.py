@@ -21,12 +21,13 @@ COMPILING = "Compiling the kernel. This happens once, and takes ten to twenty se
 class _Pace:
     """Turns progress into words. The clock starts with the first new run, so that compiling does not count."""
 
-    def __init__(self) -> None:
+    def __init__(self, unit: str) -> None:
+        self.unit = unit
         self.start: tuple[float, int] | None = None
 
     def describe(self, progress: Progress) -> str:
         fresh, now = progress.done - progress.resumed, time.monotonic()
-        text = f"{progress.done:,} of {progress.total:,} runs"
+        text = f"{progress.done:,} of {progress.total:,} {self.unit}"
         if progress.resumed:
             text += f" ({progress.resumed:,} from disk)"
         if not fresh:
@@ -41,11 +42,11 @@ class _Pace:
 
 
 @contextmanager
-def progress_display(rules: RuleSet = "paper") -> Iterator[Callable[..., None]]:
+def progress_display(rules: RuleSet = "paper", unit: str = "runs") -> Iterator[Callable[..., None]]:
     """Yields a function that takes a `Progress`, and optionally the name of what is being run."""
     if not is_compiled(rules):
         say(COMPILING)
-    pace, console = _Pace(), make_console(stderr=True)
+    pace, console = _Pace(unit), make_console(stderr=True)
     if sys.stderr.isatty() and console.is_interactive:
         with Bar(
             BarColumn(24),

@@ -1,16 +1,20 @@
 """The charts that several reports and the live view share."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from evacsim.geometry.plan import Plan
 from evacsim.stats.histogram import Histogram
+from evacsim.stats.summaries import Correlation
 from evacsim.stats.tail import TailFit
 from evactui.report.document import Chart, Maps, Series
+from evactui.report.words import made_runs, time_unit
 
 if TYPE_CHECKING:
     from evacsim.ensemble.analysis import Analysis
+    from evacsim.ensemble.records import BatchSummary
 
 
 def survival_series(lapses: Histogram, tick_s: float, label: str = "", colour: int = 0) -> Series:
@@ -46,7 +50,7 @@ def bursts_chart(bursts: Histogram) -> Chart:
     )
 
 
-def correlation_chart(correlation: list[dict[str, float]]) -> Chart:
+def correlation_chart(correlation: list[Correlation]) -> Chart:
     lags, values = [entry["lag"] for entry in correlation], [entry["value"] for entry in correlation]
     series = [
         Series(lags, values, kind="marked"),
@@ -88,12 +92,54 @@ def totals_chart(analysis: "Analysis", bins: int = 40, *, mark_s: float | None =
     return Chart("total-times", "Total times", "total time (s)", "% of runs", series)
 
 
-def plan_map(plan: Plan, x: np.ndarray, y: np.ndarray, propensity: np.ndarray, title: str) -> Maps:
-    exits = [(door.name, door.cells) for door in plan.doors]
-    return Maps("plan", "Plan", "propensity to cooperate", [(title, on_plan(plan, x, y, propensity))], plan.wall, exits)
+def remaining_chart(cases: Sequence[tuple[str, "BatchSummary"]], limit_s: float | None) -> Chart:
+    """The people not yet out, for named cases."""
+    unit, unit_s = time_unit(max(summary["remaining"][-1]["time_s"] for _, summary in cases))
+    series = []
+    for colour, (label, summary) in enumerate(cases):
+        points = summary["remaining"]
+        times, low, median, high = np.array([[p["time_s"] / unit_s, p["p05"], p["median"], p["p95"]] for p in points]).T
+        series.append(Series(times, median, label or "median", colour=colour))
+        series.append(Series(times, median, "" if label else "90% of runs", "band", colour, (low, high)))
+    most = max(summary["remaining"][0]["p95"] for _, summary in cases)
+    series += _limit_rule(limit_s, unit_s)
+    return Chart(
+        "remaining",
+        "People not yet out",
+        f"time ({unit})",
+        "people",
+        series,
+        y_range=(0, 1.04 * most),
+        x_is_clock=unit_s > 1,
+    )
 
 
-def on_plan(plan: Plan, x: np.ndarray, y: np.ndarray, values: np.ndarray) -> np.ndarray:
+def times_chart(cases: Sequence[tuple[str, "Analysis"]], limit_s: float | None) -> Chart:
+    """The share of runs that have ended by each time, for named cases."""
+    unit, unit_s = time_unit(max(analysis.totals_s.max(initial=0) for _, analysis in cases))
+    series = []
+    for colour, (label, analysis) in enumerate(cases):
+        times, runs = np.unique(analysis.totals_s, return_counts=True)
+        shares = 100 * np.r_[0, runs.cumsum()] / made_runs(analysis.summary)
+        series.append(Series(times.repeat(2) / unit_s, shares.repeat(2)[1:-1], label, colour=colour))
+    series += _limit_rule(limit_s, unit_s)
+    return Chart(
+        "times",
+        "Runs with everyone out",
+        f"time ({unit})",
+        "% of runs",
+        series,
+        y_range=(0, 102),
+        x_is_clock=unit_s > 1,
+    )
+
+
+def _limit_rule(limit_s: float | None, unit_s: float) -> list[Series]:
+    return [Series([limit_s / unit_s], [], "limit", "rule", 5)] if limit_s else []
+
+
+def crowd_map(plan: Plan, x: np.ndarray, y: np.ndarray, propensity: np.ndarray) -> Maps:
     image = np.full(plan.floor.shape, np.nan)
-    image[y, x] = values
-    return image
+    image[y, x] = propensity
+    exits = [(door.name, door.cells) for door in plan.doors]
+    return Maps("crowd", "Crowd", "propensity to cooperate", [("A crowd at the start", image)], plan.wall, exits)

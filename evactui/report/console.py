@@ -3,16 +3,16 @@
 from itertools import zip_longest
 
 from rich import box
-from rich.console import Console, RenderableType
+from rich.console import Console, Group, RenderableType
 from rich.table import Table as RichTable
 from rich.text import Text
 
 from evacsim.files import printable
-from evactui.report.document import Block, Chart, Document, Facts, Figures, Heading, Statement, Table
+from evactui.report.document import Block, Chart, Document, Facts, Figures, FloorPlans, Heading, Statement, Table
 from evactui.report.palette import Look
 from evactui.report.terminal_plot import plot
 
-TONES = {"good": "bold green", "bad": "bold red", "unsure": "bold yellow", "plain": "bold"}
+TONES = {"good": "bold green", "bad": "bold red", "unsure": "bold yellow", "lead": "bold", "plain": "bold"}
 _WIDEST = 130
 
 
@@ -52,12 +52,18 @@ def render(block: Block, console: Console) -> RenderableType | None:
         table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
         for name in block.header:
             table.add_column(Text(printable(name)), overflow="fold")
-        for cells in block.rows:
+        for cells in block.rows[: block.brief]:
             table.add_row(*(Text(printable(cell)) for cell in cells))
+        if hidden := len(block.rows) - table.row_count:
+            return Group(table, Text(f"and {hidden:,} more, with --json or --html", "dim"))
         return table
-    if isinstance(block, Figures):
-        return _charts([figure for figure in block.figures if isinstance(figure, Chart)], console)
-    return Text("\n".join(map(printable, block.text.split("\n"))))
+    if not isinstance(block, Figures) or block.on_page_only:
+        return None
+    if queues := [figure for figure in block.figures if isinstance(figure, FloorPlans) and figure.heat]:
+        from evactui.report.terminal_plan import queue_picture  # it needs shapely, which `check` of a room does not
+
+        return queue_picture(queues, console.width, look_of(console))
+    return _charts([figure for figure in block.figures if isinstance(figure, Chart)], console)
 
 
 def _charts(charts: list[Chart], console: Console) -> Text:

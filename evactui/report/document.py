@@ -2,22 +2,28 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-Tone = Literal["good", "bad", "unsure", "plain"]
+if TYPE_CHECKING:
+    from evacsim.geometry.drawing import Drawing, Storey
+
+Tone = Literal["good", "bad", "unsure", "lead", "plain"]
 Numbers = np.ndarray | Sequence[float]
 
 
 @dataclass(frozen=True)
 class Series:
-    """One curve. A `rule` is a vertical line at each x. `colour` is a place in the palette."""
+    """One curve. A `rule` is a vertical line at each x. `colour` is a place in the palette.
+
+    A `band` fills its `interval`.
+    """
 
     x: Numbers
     y: Numbers
     label: str = ""
-    kind: Literal["line", "dashed", "dotted", "points", "marked", "bars", "rule"] = "line"
+    kind: Literal["line", "dashed", "dotted", "points", "marked", "bars", "rule", "band"] = "line"
     colour: int = 0
     interval: tuple[Numbers, Numbers] | None = None
 
@@ -36,6 +42,8 @@ class Chart:
     x_range: tuple[float, float] | None = None
     y_range: tuple[float, float] | None = None
     x_names: Sequence[str] = ()
+    legend_title: str = ""
+    x_is_clock: bool = False  # x is minutes, and a figure labels them as 4:30
 
 
 @dataclass(frozen=True)
@@ -52,10 +60,46 @@ class Maps:
 
 
 @dataclass(frozen=True)
+class Heat:
+    """By floor, the seconds for which each cell is queued on; cells count from `corner`."""
+
+    seconds: dict[int, np.ndarray]
+    corner: tuple[float, float]
+    cell_m: float
+    most_s: float
+
+
+@dataclass(frozen=True)
+class FloorPlans:
+    """Floors in metres. `people` has rows of x, y and floor. Terminals show only those with `heat`."""
+
+    name: str
+    title: str
+    drawing: "Drawing"
+    storeys: Sequence["Storey"]
+    closed: frozenset[str]
+    people: np.ndarray | None = None
+    heat: Heat | None = None
+    width_in: float = 7.0
+    marked: frozenset[str] = frozenset()  # openings that must be named
+
+
+Figure = Chart | Maps | FloorPlans
+
+
+@dataclass(frozen=True)
 class Figures:
     """Figures that stand side by side."""
 
-    figures: Sequence[Chart | Maps]
+    figures: Sequence[Figure]
+    on_page_only: bool = False
+
+
+@dataclass(frozen=True)
+class Player:
+    """Recorded runs, as player.js takes them. Only a page shows it."""
+
+    data: dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -76,8 +120,11 @@ class Facts:
 
 @dataclass(frozen=True)
 class Table:
+    """With `brief`, a terminal shows only so many rows, and a page folds away what exceeds a few times that."""
+
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
+    brief: int | None = None
 
 
 @dataclass(frozen=True)
@@ -87,12 +134,13 @@ class Heading:
 
 @dataclass(frozen=True)
 class Listing:
-    """A file's text."""
+    """A file's text. A page folds it away under its title."""
 
+    title: str
     text: str
 
 
-Block = Figures | Statement | Facts | Table | Heading | Listing
+Block = Figures | Statement | Facts | Table | Heading | Listing | Player
 
 
 @dataclass
@@ -104,5 +152,5 @@ class Document:
     blocks: list[Block]
     appendix: list[Block] = field(default_factory=list)
 
-    def figures(self) -> list[Chart | Maps]:
+    def figures(self) -> list[Figure]:
         return [one for block in self.blocks + self.appendix if isinstance(block, Figures) for one in block.figures]

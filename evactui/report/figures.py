@@ -9,10 +9,14 @@ import matplotlib
 import numpy as np
 from matplotlib.colors import LinearSegmentedColormap, ListedColormap
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.text import Text
+from matplotlib.ticker import FuncFormatter, LogLocator, MultipleLocator, NullFormatter
 
 from evacsim.files import printable, replacing
-from evactui.report.document import Chart, Document, Maps, Series
+from evactui.report.document import Chart, Document, FloorPlans, Maps, Series
+from evactui.report.document import Figure as Subject
+from evactui.report.fonts import families_for
+from evactui.report.plan_figure import plan_figure
 
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#000000", "#56b4e9", "#888888")  # Okabe and Ito's
 _PROPENSITY = LinearSegmentedColormap.from_list("propensity", ["#b33000", "#ff9f1c", "#f3e9c6", "#6cb8e6", "#0b4f9e"])
@@ -21,22 +25,37 @@ _STYLE: Any = {
     "axes.titlesize": 10,
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "legend.frameon": False,
+    "legend.edgecolor": "none",
+    "legend.framealpha": 0.85,
     "legend.fontsize": 8,
     "text.parse_math": False,  # a user's $ stays a $
     "pdf.fonttype": 42,
     "svg.hashsalt": "evactui",
+    "svg.fonttype": "none",
 }
+_CLOCK_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600)
+_NO_DATE: Any = {"svg": {"Date": None}}  # so that the same runs give the same page
 
 
-def render(subject: Chart | Maps, kind: str) -> bytes:
-    """The figure as png, pdf or svg."""
+def render(subject: Subject, kind: str) -> bytes:
+    """The figure as png, pdf or svg. In an SVG text stays text, so that the browser finds a font for any name."""
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Data has no positive values|constrained_layout")
-        figure = _chart(subject) if isinstance(subject, Chart) else _maps(subject)
-        buffer = io.BytesIO()
-        figure.savefig(buffer, format=kind, dpi=300 if kind == "png" else 200)
+        figure, buffer = _figure(subject), io.BytesIO()
+        texts = figure.findobj(Text)
+        letters = frozenset(letter for text in texts for letter in text.get_text() if not letter.isascii())
+        if kind != "svg" and len(families := families_for(letters)) > 1:
+            matplotlib.rcParams["pdf.fonttype"] = 3  # type 42 cannot hold every font
+            for text in texts:
+                text.set_fontfamily(families)
+        figure.savefig(buffer, format=kind, dpi=300 if kind == "png" else 150, metadata=_NO_DATE.get(kind))
     return buffer.getvalue()
+
+
+def _figure(subject: Subject) -> Figure:
+    if isinstance(subject, FloorPlans):
+        return plan_figure(subject)
+    return _chart(subject) if isinstance(subject, Chart) else _maps(subject)
 
 
 def save_figures(document: Document, folder: Path) -> None:
@@ -63,10 +82,20 @@ def _chart(chart: Chart) -> Figure:
             _label_decades(getattr(axes, f"{axis}axis"))
     if not chart.log_x and all(np.asarray(series.x).dtype.kind == "i" for series in chart.series):
         axes.locator_params("x", integer=True)
+    if chart.x_is_clock:
+        low, high = axes.get_xlim()
+        step_s = next((step for step in _CLOCK_STEPS_S if 60 * (high - low) <= 7 * step), 60 * (high - low) // 7)
+        axes.xaxis.set_major_locator(MultipleLocator(step_s / 60))
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: "{}:{:02}".format(*divmod(round(60 * x), 60))))
+        axes.set_xlabel("time (minutes:seconds)")
     if chart.x_names:
         axes.set_xticks(range(len(chart.x_names)), [printable(name).replace("-", "-\n") for name in chart.x_names])
     if axes.get_legend_handles_labels()[1]:
-        axes.legend()
+        entries = len(axes.get_legend_handles_labels()[1])
+        if entries > 5 and chart.legend_title:
+            figure.legend(title=printable(chart.legend_title), loc="outside lower center", ncols=4, title_fontsize=8)
+        else:
+            axes.legend(title=printable(chart.legend_title), title_fontsize=8)
     return figure
 
 
@@ -95,6 +124,9 @@ def _series(axes: Any, series: Series) -> None:
     style = {"color": COLOURS[series.colour % 8], "label": printable(series.label)}
     if series.kind == "bars":
         axes.bar(x, y, width=x[1] - x[0] if len(x) > 1 else 1, edgecolor="white", linewidth=0.3, **style)
+    elif series.kind == "band" and series.interval:
+        axes.fill_between(x, *series.interval, alpha=0.22, linewidth=0, **style)
+        return
     elif series.kind == "rule":
         axes.vlines(x, 0, 1, transform=axes.get_xaxis_transform(), linestyles=":", **style)
     else:

@@ -2,7 +2,7 @@
 
 import math
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -49,6 +49,7 @@ class _Axis:
 
 def plot(chart: Chart, width: int, height: int, *, plain: bool = False, heading: bool = True) -> list[Text]:
     """The lines of a chart. `plain` tells curves apart by their signs, for terminals without colour or Unicode."""
+    chart = replace(chart, series=[part for series in chart.series for part in _as_lines(series)])
     lines = [Text(printable(f"{chart.title}: {chart.y_label}"), "bold")] if heading else []
     legend = _legend(chart, plain, width, heading)
     rows = height - len(lines) - len(legend)
@@ -62,8 +63,22 @@ def plot(chart: Chart, width: int, height: int, *, plain: bool = False, heading:
     return [*lines, *_draw(chart, points, width, rows, plain), *legend]
 
 
+def _as_lines(series: Series) -> list[Series]:
+    """A band is drawn as its two edges."""
+    if series.kind != "band" or not series.interval:
+        return [series]
+    low, high = series.interval
+    return (
+        [Series(series.x, low, series.label, "dashed", 7), Series(series.x, high, "", "dashed", 7)]
+        if series.label
+        else []
+    )
+
+
 def _legend(chart: Chart, plain: bool, width: int, heading: bool) -> list[Text]:
     lines = [Text(printable(chart.x_label if heading else f"{chart.y_label} by {chart.x_label}"), "dim")]
+    if chart.legend_title:
+        lines.append(Text(printable(f"{chart.legend_title}:")))
     for series in chart.series:
         if series.label:
             entry = Text.assemble(

@@ -47,12 +47,13 @@ def potential_chart(intrinsic: float, strengths: Sequence[float]) -> Chart:
             [minima[0].propensity / 4, 1 - (1 - minima[-1].propensity) / 4], [1e-12, 0.99], [0.01, 1 - 1e-12]
         )
         grid = np.union1d(np.linspace(ends[0], ends[1], 300), [point.propensity for point in minima])
-        zero = minima[-1].potential
+        zero = minima[-1].potential if len(strengths) > 1 else 0.0  # several curves are compared by their shape
         series.append(Series(grid, field.potential(grid) - zero, f"J = {strength:g}", colour=colour))
         series.append(
             Series([p.propensity for p in minima], [p.potential - zero for p in minima], "", "points", colour)
         )
-    return Chart("potential", "Potential", "propensity Π", "V, from its calmest minimum", series, x_range=(0, 1))
+    label = "V, from its calmest minimum" if len(strengths) > 1 else "V"
+    return Chart("potential", "Potential", "propensity Π", label, series, x_range=(0, 1))
 
 
 def tipping_chart(trials: dict[str, Sequence[Sequence[float]]], window: np.ndarray) -> Chart:

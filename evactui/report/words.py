@@ -1,16 +1,19 @@
 """Figures as words."""
 
 import math
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 from evactui.report.document import Tone
 
+if TYPE_CHECKING:
+    from evacsim.ensemble.records import BatchSummary
+
 UNKNOWN = "n/a"
 VERDICTS: dict[str, tuple[str, Tone]] = {
-    "holds": ("holds", "good"),
-    "too_narrow": ("too narrow", "bad"),
-    "too_wide": ("too wide", "unsure"),
+    "holds": ("fits", "good"),
+    "too_narrow": ("misses slow runs", "bad"),
+    "too_wide": ("overstates the spread", "unsure"),
     "undecided": ("undecided", "unsure"),
 }
 
@@ -29,9 +32,50 @@ def seconds(value: float | None) -> str:
 
 
 def percent(share: float | None) -> str:
+    """Never rounded to 0% or 100%."""
     if share is None:
         return UNKNOWN
-    return f"{number(100 * share, 2)}%" if share >= 1e-6 or share == 0 else "under 0.0001%"
+    if share in (0, 1):
+        return "all" if share else "none"
+    if min(share, 1 - share) < 1e-6:
+        return "under 0.0001%" if share < 0.5 else "over 99.9999%"
+    return f"{number(100 * share, max(2, 1 - math.floor(math.log10(1 - share) + 0.3)))}%"
+
+
+def chance(share: float, ends: Sequence[float] | None, runs: int, brief: bool = False) -> str:
+    """A share of runs with its 95% interval. Where none or all did, the bound that so many runs allow."""
+    low, high = ends or (0, 1)
+    if 0 < share < 1:
+        return f"{percent(share)}{'' if brief else ' of runs'} ({percent(low)} to {percent(high)})"
+    bound = f"above {percent(low)}" if share else f"below {percent(high)}"
+    if brief:
+        return f"{percent(share)} ({bound})"
+    return f"{percent(share)} of {count(runs, 'run')}; the true chance is {bound}"
+
+
+def duration(value: float | None, unknown: str = UNKNOWN) -> str:
+    """Seconds as 8.5 s, 42 s, 4 min 05 s or 2 h 05 min."""
+    if value is None:
+        return unknown
+    if value < 9.95:
+        return f"{round(value, 1):g} s"
+    minutes, second = divmod(round(value), 60)
+    if minutes >= 120:
+        return "{} h {:02} min".format(*divmod(round(value / 60), 60))
+    return f"{minutes} min {second:02} s" if minutes else f"{second} s"
+
+
+def span(ends: Sequence[float]) -> str:
+    return f"{duration(ends[0])} to {duration(ends[1])}"
+
+
+def time_unit(longest_s: float) -> tuple[str, float]:
+    """The unit for an axis of times, and its seconds."""
+    return ("minutes", 60.0) if longest_s >= 120 else ("seconds", 1.0)
+
+
+def made_runs(summary: "BatchSummary") -> int:
+    return summary["runs"]["finished"] + summary["runs"]["unfinished"]
 
 
 def clock(value: float) -> str:
@@ -60,14 +104,14 @@ def listed(names: Sequence[str], most: int = 4) -> str:
     return shown[0] if len(shown) == 1 else f"{', '.join(shown[:-1])} and {shown[-1]}"
 
 
-def lapse_facts(summary: dict[str, Any]) -> list[tuple[str, str]]:
+def lapse_facts(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
     """The lines on lapses, tail and bursts, which simulated and measured reports share."""
     lapses, tail, bursts = summary["lapses"], summary["tail"], summary["bursts"]
     if not lapses["count"]:
         return [("Lapses", "none: it takes two escapes")]
     lapse_line = (
         f"mean {seconds(lapses['mean'])}, sd {seconds(lapses['sd'])}, longest {seconds(lapses['max'])}; "
-        f"{lapses['count']:,} lapses, {percent(lapses['zero_share'])} zero; correlation {number(lapses['lag1'], 2)}"
+        f"{lapses['count']:,} lapses, {percent(lapses['zero_share'])} of them zero; correlation {number(lapses['lag1'], 2)}"
     )
     tail_line = "too little data for an exponent"
     if tail["alpha"] is not None:

@@ -24,6 +24,7 @@ _HOMES = {
     "open_results": "ensemble.results",
     "run_batch": "ensemble.batch",
     "run_sweep": "ensemble.sweep",
+    "compare": "ensemble.comparison",
     "export_exits": "ensemble.tables",
     "export_trajectory": "export.trajectory",
     "read_exits": "measured.reading",

@@ -3,6 +3,7 @@ from evacsim.engine.results import RunResult as RunResult
 from evacsim.engine.results import Snapshot as Snapshot
 from evacsim.engine.simulation import Simulation as Simulation
 from evacsim.ensemble.batch import run_batch as run_batch
+from evacsim.ensemble.comparison import compare as compare
 from evacsim.ensemble.results import Results as Results
 from evacsim.ensemble.results import open_results as open_results
 from evacsim.ensemble.sweep import run_sweep as run_sweep

@@ -3,7 +3,7 @@
 Times are seconds, and a figure that cannot be had is None.
 """
 
-from typing import Literal, NotRequired, TypedDict
+from typing import Any, Literal, NotRequired, TypedDict
 
 from evacsim.engine.results import Cause
 from evacsim.stats.summaries import Bursts, Correlation, Figure, Interval, Lapses, Tail
@@ -164,3 +164,25 @@ class BatchSummary(TypedDict):
     left: list[Left]
     limit: NotRequired[Limit]
     warnings: list[str]
+
+
+class SweepPoint(TypedDict):
+    set: dict[str, Any]
+    summary: BatchSummary
+
+
+class Smallest(TypedDict):
+    """The smallest value of a key that meets the limit in 95% of runs, at one setting of the other keys."""
+
+    key: str
+    set: dict[str, Any]
+    value: Figure
+    sure_value: Figure  # the smallest at which the whole interval does
+    is_first: bool  # of those that were tried
+    fails_again_at: Figure
+
+
+class SweepSummary(TypedDict):
+    format: int
+    points: list[SweepPoint]
+    smallest: NotRequired[list[Smallest]]

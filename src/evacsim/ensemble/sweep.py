@@ -14,7 +14,9 @@ from typing import Any
 
 from evacsim.ensemble.batch import SUMMARY_FILE, OnProgress, Progress, folder_name, run_on, with_run_options
 from evacsim.ensemble.folder import MANIFEST, claimed, new_manifest, read_manifest, write_json
+from evacsim.ensemble.records import SweepPoint, SweepSummary
 from evacsim.ensemble.results import Results, open_results
+from evacsim.ensemble.smallest import smallest_values
 from evacsim.ensemble.tables import write_csv
 from evacsim.ensemble.workers import hire
 from evacsim.errors import InputError, ScenarioError, StorageError, brief
@@ -23,7 +25,6 @@ from evacsim.loading import with_overrides
 from evacsim.scenario.overrides import parse_value, same_key
 from evacsim.scenario.schema import Scenario
 from evacsim.scenario.writing import fingerprint, to_data
-from evacsim.stats.summaries import Summary
 from evacsim.version import RESULTS_FORMAT
 
 MAX_POINTS = 1000
@@ -36,13 +37,16 @@ class Sweep:
 
     points: list[tuple[dict[str, Any], Results]]
 
-    def summary(self, *, trim: int = 0, xmin: float | None = None, limit: float | None = None) -> Summary:
+    def summary(self, *, trim: int = 0, xmin: float | None = None, limit: float | None = None) -> SweepSummary:
         """What `--json` prints; the arguments are those of `Results.summary`."""
         points = [
-            {"set": settings, "summary": results.summary(trim=trim, xmin=xmin, limit=limit)}
+            SweepPoint(set=settings, summary=results.summary(trim=trim, xmin=xmin, limit=limit))
             for settings, results in self.points
         ]
-        return {"format": RESULTS_FORMAT, "points": points}
+        summary = SweepSummary(format=RESULTS_FORMAT, points=points)
+        if limit is not None:
+            summary["smallest"] = smallest_values(points)
+        return summary
 
 
 def parse_sweep(text: str) -> tuple[str, list[Any]]:

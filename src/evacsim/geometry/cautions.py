@@ -25,6 +25,10 @@ def unlike_the_papers_room(scenario: Scenario) -> list[str]:
     return [name for name, present in features.items() if present]
 
 
+def is_the_papers_room(scenario: Scenario) -> bool:
+    return scenario.model.rules == "paper" and not unlike_the_papers_room(scenario)
+
+
 def calibration_note(scenario: Scenario) -> str | None:
     if features := unlike_the_papers_room(scenario):
         return (

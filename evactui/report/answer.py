@@ -1,0 +1,87 @@
+"""The opening of a report: how long it takes, and what holds people up."""
+
+from evacsim.ensemble.records import BatchSummary, Bottleneck, Limit
+from evactui.report.document import Block, Statement, Table
+from evactui.report.words import chance, count, duration, made_runs, number, span
+
+_LIMITING_SHARE = 0.4  # of the median time, for which an opening must be busy to be called the bottleneck
+_RUNS_FOR = {"median": 6, "p95": 72, "p99": 368}  # an interval
+
+
+def time_statement(summary: BatchSummary) -> Statement:
+    total, runs = summary["total_time"], summary["runs"]
+    if total["median"] is None:
+        text = f"In {runs['unfinished']:,} of {count(made_runs(summary), 'run')} people were still inside at the end."
+        return Statement("Not everyone gets out.", text, "bad")
+    lead = f"Everyone is out after {duration(total['median'])} in the median run."
+    if total["p95"] is None:
+        return Statement(lead, f"But {count(runs['unfinished'], 'run')} ended with people still inside.", "bad")
+    if made_runs(summary) < 20:
+        return Statement(
+            lead, f"With only {count(made_runs(summary), 'run')}, slow evacuations are not seen.", "unsure"
+        )
+    return Statement(lead, f"95 in 100 runs take no more than {duration(total['p95'])}.", "lead")
+
+
+def time_table(summary: BatchSummary) -> Table:
+    total, rows = summary["total_time"], []
+    for key, label, value, interval in (
+        ("median", "Median", total["median"], total["median_ci"]),
+        ("p95", "95th percentile", total["p95"], total["p95_ci"]),
+        ("p99", "99th percentile", total["p99"], total["p99_ci"]),
+    ):
+        lacking = f"needs {_RUNS_FOR[key]} runs" if made_runs(summary) < _RUNS_FOR[key] else "reaches unfinished runs"
+        rows.append([label, duration(value, "unfinished"), span(interval) if interval else lacking])
+    rows.append(["Mean", duration(total["mean"], "unfinished"), span(total["mean_ci"]) if total["mean_ci"] else ""])
+    rows.append(["Slowest run", duration(total["max"], "unfinished"), ""])
+    return Table(["Time until everyone is out", "Estimate", "95% confidence interval"], rows)
+
+
+def limit_statement(limit: Limit, runs: int) -> Statement:
+    lead = f"The limit of {duration(limit['seconds'])} is missed in"
+    low, high = limit["simulated_ci"] or (0, 1)
+    text = f"{chance(limit['simulated'], limit['simulated_ci'], runs)}."
+    return Statement(lead, text, "bad" if low > 0.05 else "unsure" if high > 0.05 else "lead")
+
+
+def opening_name(found: Bottleneck, storeyed: bool) -> str:
+    name = f"the {found['kind']} “{found['name']}”"
+    if found["at_m"]:
+        name = f"the gap at ({found['at_m'][0]:.12g}, {found['at_m'][1]:.12g}) m"
+    if storeyed:
+        name += f" (from floor {found['floor']} down)" if found["kind"] == "stair" else f" on floor {found['floor']}"
+    return name
+
+
+def is_storeyed(summary: BatchSummary) -> bool:
+    return len({space["floor"] for space in summary["spaces"] or ()}) > 1
+
+
+def limiting(summary: BatchSummary) -> Bottleneck | None:
+    """The busiest opening, if it is busy or queued at for long enough to decide the time."""
+    found, median = summary["bottleneck"], summary["total_time"]["median"] or 0
+    return found if found and max(found["busy_s"], found["queue_s"]) >= _LIMITING_SHARE * median else None
+
+
+def bottleneck_statements(summary: BatchSummary) -> list[Block]:
+    if summary["spaces"] is None:
+        return [Statement("", "Some of these runs were stored without a log of queues, so no bottleneck can be named.")]
+    found, storeyed = summary["bottleneck"], is_storeyed(summary)
+    if found is None:
+        return [Statement("There is no bottleneck:", "no one queues at an opening.")]
+    flow = f" at {number(found['flow_per_s'], 2)} a second" if found["flow_per_s"] else ""
+    use = f"{count(found['mean_passages'], 'person', 'people')} pass{flow}, and a queue stands for {duration(found['queue_s'])}"
+    if limiting(summary):
+        blocks: list[Block] = [Statement(f"The bottleneck is {opening_name(found, storeyed)}:", f"{use}.")]
+    else:
+        text = f"most of it goes on setting off and walking. At the busiest, {opening_name(found, storeyed)}, {use}."
+        blocks = [Statement("No opening decides the time:", text)]
+    worst = max(summary["spaces"], key=lambda space: space["queued_person_s"], default=None)
+    if worst and len(summary["spaces"]) > 1 and worst["queued_person_s"] >= 10 and worst["queue_s"]:
+        where = f"“{worst['name']}”" + (f" on floor {worst['floor']}" if storeyed else "")
+        text = (
+            f"people queue there for {duration(worst['queue_s']['mean'])}, and together stand for "
+            f"{number(worst['queued_person_s'] / 60)} person-minutes, more than in any other space."
+        )
+        blocks.append(Statement(f"The worst queue is in {where}:", text))
+    return blocks
