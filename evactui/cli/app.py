@@ -1,5 +1,6 @@
 """The list of commands."""
 
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -43,10 +44,20 @@ def evactui(
     """Crowd evacuation in the terminal. Start with: evactui watch panic"""
 
 
-for _command in (watch.watch, batch.batch, report.report, compare.compare, analyze.analyze, export.export):
-    app.command()(_command)
-for _command in (new.new, check.check):
-    app.command()(_command)
-app.command("list")(listing.list_bundled)
-for _other in (schema.schema, theory.theory, reproduce.reproduce, verify.verify):
-    app.command()(_other)
+_COMMANDS: dict[str, Callable[..., None]] = {
+    "watch": watch.watch,
+    "batch": batch.batch,
+    "report": report.report,
+    "compare": compare.compare,
+    "analyze": analyze.analyze,
+    "export": export.export,
+    "new": new.new,
+    "check": check.check,
+    "list": listing.list_bundled,
+    "schema": schema.schema,
+    "theory": theory.theory,
+    "reproduce": reproduce.reproduce,
+    "verify": verify.verify,
+}
+for _name, _command in _COMMANDS.items():
+    app.command(_name)(_command)

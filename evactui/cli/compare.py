@@ -1,6 +1,7 @@
 """evactui compare"""
 
 import re
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -55,7 +56,7 @@ def compare(
     for name, case in _cases(sources, settings or [], runs, seed):
         if not isinstance(case, Results):
             with progress_display(case.model.rules) as progress:
-                case = run_batch(case, jobs=jobs, progress=lambda done, label=f"{name}:": progress(done, label))  # type: ignore[misc]
+                case = run_batch(case, jobs=jobs, progress=partial(progress, label=f"{name}:"))
         cases.append((name, case))
     compared = comparison.compare(cases, limit=limit)
     summary, document = compared.summary(), comparison_document(compared)

@@ -2,9 +2,10 @@
 
 from evacsim.ensemble.records import BatchSummary, Bottleneck, Limit
 from evactui.report.document import Block, Statement, Table
-from evactui.report.words import chance, count, duration, made_runs, number, span
+from evactui.report.words import count, duration, made_runs, number, percent, span
 
 _LIMITING_SHARE = 0.4  # of the median time, for which an opening must be busy to be called the bottleneck
+_CLOSE_SECOND = 0.8
 _RUNS_FOR = {"median": 6, "p95": 72, "p99": 368}  # an interval
 
 
@@ -20,7 +21,7 @@ def time_statement(summary: BatchSummary) -> Statement:
         return Statement(
             lead, f"With only {count(made_runs(summary), 'run')}, slow evacuations are not seen.", "unsure"
         )
-    return Statement(lead, f"95 in 100 runs take no more than {duration(total['p95'])}.", "lead")
+    return Statement(lead, f"Only 1 run in 20 takes longer than {duration(total['p95'])}.", "lead")
 
 
 def time_table(summary: BatchSummary) -> Table:
@@ -38,10 +39,21 @@ def time_table(summary: BatchSummary) -> Table:
 
 
 def limit_statement(limit: Limit, runs: int) -> Statement:
-    lead = f"The limit of {duration(limit['seconds'])} is missed in"
     low, high = limit["simulated_ci"] or (0, 1)
-    text = f"{chance(limit['simulated'], limit['simulated_ci'], runs)}."
-    return Statement(lead, text, "bad" if low > 0.05 else "unsure" if high > 0.05 else "lead")
+    missed, name = limit["simulated"], f"The limit of {duration(limit['seconds'])}"
+    if missed == 0:
+        lead, text = f"{name} is met in all {count(runs, 'run')}.", f"The chance of missing it is below {percent(high)}"
+    elif missed == 1:
+        lead, text = (
+            f"{name} is missed in all {count(runs, 'run')}.",
+            f"The chance of missing it is above {percent(low)}",
+        )
+    else:
+        lead = f"{name} is met in {percent(1 - missed)} of runs, and missed in {percent(missed)}."
+        text = f"The chance of missing it is between {percent(low)} and {percent(high)}"
+    return Statement(
+        lead, f"{text}, with 95% confidence.", "bad" if low > 0.05 else "unsure" if high > 0.05 else "lead"
+    )
 
 
 def opening_name(found: Bottleneck, storeyed: bool) -> str:
@@ -69,19 +81,30 @@ def bottleneck_statements(summary: BatchSummary) -> list[Block]:
     found, storeyed = summary["bottleneck"], is_storeyed(summary)
     if found is None:
         return [Statement("There is no bottleneck:", "no one queues at an opening.")]
-    flow = f" at {number(found['flow_per_s'], 2)} a second" if found["flow_per_s"] else ""
-    use = f"{count(found['mean_passages'], 'person', 'people')} pass{flow}, and a queue stands for {duration(found['queue_s'])}"
-    if limiting(summary):
-        blocks: list[Block] = [Statement(f"The bottleneck is {opening_name(found, storeyed)}:", f"{use}.")]
+    name = opening_name(found, storeyed)
+    use = f"{count(found['mean_passages'], 'person', 'people')} pass it"
+    if found["flow_per_s"]:
+        use += f", at {number(found['flow_per_s'], 2)} a second"
+    if summary["rules"] == "building":
+        use += f"; at its capacity they need {duration(found['busy_s'])}."
     else:
-        text = f"most of it goes on setting off and walking. At the busiest, {opening_name(found, storeyed)}, {use}."
-        blocks = [Statement("No opening decides the time:", text)]
+        use += f"; it has a queue for {duration(found['queue_s'])}."
+    if limiting(summary):
+        if (second := found.get("next")) and second["busy_s"] >= _CLOSE_SECOND * found["busy_s"]:
+            use += f" Close behind is {opening_name(second, storeyed)}, with {duration(second['busy_s'])}."
+        blocks: list[Block] = [Statement(f"The bottleneck is {name}:", use)]
+    else:
+        blocks = [
+            Statement(
+                "No opening decides the time:", f"most goes on setting off and walking. The busiest is {name}: {use}"
+            )
+        ]
     worst = max(summary["spaces"], key=lambda space: space["queued_person_s"], default=None)
     if worst and len(summary["spaces"]) > 1 and worst["queued_person_s"] >= 10 and worst["queue_s"]:
         where = f"“{worst['name']}”" + (f" on floor {worst['floor']}" if storeyed else "")
-        text = (
-            f"people queue there for {duration(worst['queue_s']['mean'])}, and together stand for "
-            f"{number(worst['queued_person_s'] / 60)} person-minutes, more than in any other space."
+        lasts = worst["queue_s"]["mean"] or 1
+        size = count(round(worst["queued_person_s"] / lasts), "person", "people")
+        blocks.append(
+            Statement(f"The worst queue is in {where}:", f"it lasts {duration(lasts)}, and holds {size} on average.")
         )
-        blocks.append(Statement(f"The worst queue is in {where}:", text))
     return blocks

@@ -10,6 +10,11 @@ from evactui.report.inputs import describe_event, describe_law
 from evactui.report.words import count, duration, listed
 
 _MOST_ROWS = 12
+_TEMPERS = {
+    "cooperative": "queues calmly (cooperative)",
+    "moderately-competitive": "often pushes (moderately competitive)",
+    "strongly-competitive": "mostly pushes (strongly competitive)",
+}
 
 
 def assumptions_table(scenario: Scenario) -> Table:
@@ -27,8 +32,11 @@ def assumptions_table(scenario: Scenario) -> Table:
         choice = "the quickest way, queues included" if model.exit_choice == "quickest" else "the nearest exit"
         rows += [["Doors pass", flow], ["People choose", choice]]
     if scenario.stairs:
-        down, up = ((getattr(model.stair_flow, way), getattr(model.stair_speed, way)) for way in ("down", "up"))
-        text = f"down {down[0]:.0%} of the flow and {down[1]:.0%} of the speed on the level; up {up[0]:.0%} and {up[1]:.0%}"
+        flows, speeds = model.stair_flow, model.stair_speed
+        text = (
+            f"a stair passes {flows.down:.0%} as many as a door going down, and {flows.up:.0%} going up; people keep "
+            f"{speeds.down:.0%} of their speed going down, and {speeds.up:.0%} going up"
+        )
         rows.append(["Stairs", text])
     alike: dict[str, list[str]] = {}
     for group in scenario.crowd:
@@ -36,7 +44,12 @@ def assumptions_table(scenario: Scenario) -> Table:
     rows += _first([["Everyone" if len(alike) == 1 else listed(names, 3), text] for text, names in alike.items()])
     strength = scenario.contagion.strength
     rows.append(
-        ["Impatience", f"spreads between neighbours, with strength {strength:g}" if strength else "does not spread"]
+        [
+            "Panic",
+            f"impatience spreads between neighbours, with strength {strength:g}"
+            if strength
+            else "left out: people do not catch impatience from others",
+        ]
     )
     if scenario.closed_at_start:
         rows.append(["Closed at the start", listed(sorted(scenario.closed_at_start), _MOST_ROWS)])
@@ -60,7 +73,7 @@ def _behaviour(scenario: Scenario, group: Group) -> str:
         profile = f" ({group.speed_m_s})" if isinstance(group.speed_m_s, str) else ""
         parts.append(f"walks at {mean_speed(group.speed_m_s):.2f} m/s on average{profile}")
     if isinstance(group.propensity, str):
-        parts.append(f"is {group.propensity.replace('-', ' ')}")
+        parts.append(_TEMPERS[group.propensity])
     else:
         parts.append(f"cooperates with a chance of {_in_words(group.propensity, '')}")
     if group.arrival_s is not None:

@@ -51,7 +51,7 @@ class Window:
         return self.west + np.add(column, 0.5) * self.column_m, self.north - np.add(row, 0.5) * 2 * self.column_m
 
     def holds(self, cells: np.ndarray) -> np.ndarray:
-        return ((cells >= 0) & (cells < (self.rows, self.columns))).all(axis=-1)
+        return np.asarray(((cells >= 0) & (cells < (self.rows, self.columns))).all(axis=-1))
 
 
 class Blueprint:
@@ -140,7 +140,7 @@ class Blueprint:
 
     def _refuges(self) -> np.ndarray:
         """For each character, the nearest that people may cover, on the floor if possible."""
-        refuge = np.stack(np.indices(self._solid.shape), axis=-1)
+        refuge = np.moveaxis(np.indices(self._solid.shape), 0, -1)
         near = np.clip(refuge[self._solid][:, None] + _ROUND, 0, np.array(self._solid.shape) - 1)
         rank = 2 * self._solid[near[..., 0], near[..., 1]] + (self.ground[near[..., 0], near[..., 1]] != FLOOR)
         refuge[self._solid] = near[np.arange(len(near)), rank.argmin(axis=1)]
@@ -193,7 +193,7 @@ class Blueprint:
         return [self._line(*(column[row].tolist() for column in columns)) for row in range(len(text))]
 
     def _seats(self, points: np.ndarray) -> tuple[np.ndarray, ...]:
-        """People who share a character with a wall go to their own side of it, and those on a sign or a name go next to it."""
+        """People on a wall's character go to their own side of it, and those on a sign or a name next to it."""
         exact = self.window.place(points)
         seen = self.window.holds(exact)
         exact = exact[seen]

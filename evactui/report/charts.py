@@ -101,11 +101,12 @@ def remaining_chart(cases: Sequence[tuple[str, "BatchSummary"]], limit_s: float 
         times, low, median, high = np.array([[p["time_s"] / unit_s, p["p05"], p["median"], p["p95"]] for p in points]).T
         series.append(Series(times, median, label or "median", colour=colour))
         series.append(Series(times, median, "" if label else "90% of runs", "band", colour, (low, high)))
+    title = "People not yet out" if len(cases) == 1 else "People not yet out (shaded: 90% of runs)"
     most = max(summary["remaining"][0]["p95"] for _, summary in cases)
     series += _limit_rule(limit_s, unit_s)
     return Chart(
         "remaining",
-        "People not yet out",
+        title,
         f"time ({unit})",
         "people",
         series,
@@ -125,7 +126,7 @@ def times_chart(cases: Sequence[tuple[str, "Analysis"]], limit_s: float | None) 
     series += _limit_rule(limit_s, unit_s)
     return Chart(
         "times",
-        "Runs with everyone out",
+        "Runs that have ended by then",
         f"time ({unit})",
         "% of runs",
         series,

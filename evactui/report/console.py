@@ -8,7 +8,18 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from evacsim.files import printable
-from evactui.report.document import Block, Chart, Document, Facts, Figures, FloorPlans, Heading, Statement, Table
+from evactui.report.document import (
+    Block,
+    Chart,
+    Document,
+    Facts,
+    Figures,
+    FloorPlans,
+    Heading,
+    Statement,
+    Table,
+    unfolded,
+)
 from evactui.report.palette import Look
 from evactui.report.terminal_plot import plot
 
@@ -30,7 +41,7 @@ def look_of(console: Console) -> Look:
 def show(document: Document) -> None:
     console = make_console()
     console.print(Text.assemble((printable(document.title), "bold"), "  ", (printable(document.subtitle), "dim")))
-    for block in document.blocks:
+    for block in unfolded(document.blocks):
         if rendered := render(block, console):
             console.print()
             console.print(rendered)

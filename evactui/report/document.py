@@ -81,7 +81,8 @@ class FloorPlans:
     people: np.ndarray | None = None
     heat: Heat | None = None
     width_in: float = 7.0
-    marked: frozenset[str] = frozenset()  # openings that must be named
+    marked: frozenset[str] = frozenset()  # the busiest openings
+    case: str = ""
 
 
 Figure = Chart | Maps | FloorPlans
@@ -140,7 +141,15 @@ class Listing:
     text: str
 
 
-Block = Figures | Statement | Facts | Table | Heading | Listing | Player
+@dataclass(frozen=True)
+class Folded:
+    """Blocks that a page folds away under a title, and so does not print."""
+
+    title: str
+    blocks: Sequence["Block"]
+
+
+Block = Folded | Figures | Statement | Facts | Table | Heading | Listing | Player
 
 
 @dataclass
@@ -153,4 +162,9 @@ class Document:
     appendix: list[Block] = field(default_factory=list)
 
     def figures(self) -> list[Figure]:
-        return [one for block in self.blocks + self.appendix if isinstance(block, Figures) for one in block.figures]
+        blocks = unfolded(self.blocks + self.appendix)
+        return [one for block in blocks if isinstance(block, Figures) for one in block.figures]
+
+
+def unfolded(blocks: Sequence[Block]) -> list[Block]:
+    return [part for block in blocks for part in (block.blocks if isinstance(block, Folded) else [block])]

@@ -9,7 +9,7 @@ from evacsim.geometry.plan import Plan
 from evacsim.scenario.writing import to_toml
 from evactui.report import answer, charts, relation
 from evactui.report.assumptions import assumptions_table
-from evactui.report.document import Block, Document, Facts, Figures, Heading, Listing, Statement
+from evactui.report.document import Block, Document, Facts, Figures, Folded, Heading, Listing, Statement
 from evactui.report.plans import queue_plans, start_plans
 from evactui.report.playback import player_of
 from evactui.report.usage_tables import usage_tables
@@ -37,7 +37,7 @@ def ensemble_document(analysis: Analysis, results: Results | None = None) -> Doc
         blocks += [Heading("People remaining"), curves, *queues, *use, *page]
     else:
         blocks = [*times, curves, *queues, *use, *page, Heading(relation.HEADING), Statement("", relation.INTRODUCTION)]
-        blocks += [relation.verdict_statement(summary, leads=False), *research]
+        blocks += [relation.verdict_statement(summary, leads=False), Folded("The statistics of the lapses", research)]
     people = count(summary["people"], "person", "people")
     subtitle = f"{people} · {count(made_runs(summary), 'simulated evacuation')} (runs) · seed {summary['seed']}"
     return Document(analysis.scenario.name, subtitle, blocks, _record(results) if results else [])

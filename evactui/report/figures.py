@@ -92,8 +92,8 @@ def _chart(chart: Chart) -> Figure:
         axes.set_xticks(range(len(chart.x_names)), [printable(name).replace("-", "-\n") for name in chart.x_names])
     if axes.get_legend_handles_labels()[1]:
         entries = len(axes.get_legend_handles_labels()[1])
-        if entries > 5 and chart.legend_title:
-            figure.legend(title=printable(chart.legend_title), loc="outside lower center", ncols=4, title_fontsize=8)
+        if (entries > 5 and chart.legend_title) or any(series.kind == "rule" for series in chart.series):
+            figure.legend(title=printable(chart.legend_title), loc="outside lower center", ncols=5, title_fontsize=8)
         else:
             axes.legend(title=printable(chart.legend_title), title_fontsize=8)
     return figure

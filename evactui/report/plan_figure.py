@@ -33,7 +33,7 @@ def plan_figure(plans: FloorPlans) -> Figure:
     width_m, height_m = east - west + 3 * margin, north - south + 2 * margin
     columns = 1 if len(plans.storeys) == 1 or width_m > 1.5 * height_m else 2
     rows = math.ceil(len(plans.storeys) / columns)
-    inch = min(plans.width_in / columns / width_m, min(7.8 / rows, 0.65 * plans.width_in) / height_m)  # a metre
+    inch = min(plans.width_in / columns / width_m, min(7.0 / rows, 0.65 * plans.width_in) / height_m)  # a metre
     extra = 0.95 if plans.heat else 0.45
     figure = Figure((max(columns * width_m * inch, 4.2), rows * (height_m * inch + 0.25) + extra), layout="constrained")
     grid = figure.subplots(rows, columns, squeeze=False).ravel()
@@ -43,13 +43,14 @@ def plan_figure(plans: FloorPlans) -> Figure:
     for axes, storey in zip(grid, plans.storeys, strict=False):
         _draw(axes, plans, storey, 0.5 / 72 / inch)
         _name(axes, plans, storey, 0.58 * _FONT_PT / 72 / inch)
-        if len(plans.drawing.storeys) > 1:
-            axes.set_title(f"Floor {storey.floor}", loc="left", weight="bold", size=9, pad=2)
+        floor = f"Floor {storey.floor}" if len(plans.drawing.storeys) > 1 else ""
+        if floor or plans.case:
+            axes.set_title(" · ".join(filter(None, [plans.case, floor])), loc="left", weight="bold", size=9, pad=2)
     _scale_bar(grid[len(plans.storeys) - 1], west, south - 0.9 * margin, east - west)
     _legend(figure, plans)
     if plans.heat:
         colours = ScalarMappable(Normalize(0, plans.heat.most_s), _HEAT)
-        label = "seconds for which someone stands queuing on a spot, in a mean run"
+        label = f"time spent standing in queues: person-seconds a run on each {plans.heat.cell_m:g} m square"
         bar = figure.colorbar(colours, ax=grid, location="bottom", shrink=0.7, aspect=45, pad=0.01)
         bar.set_label(label, size=8)
     return figure
@@ -110,9 +111,9 @@ def _name(axes: Any, plans: FloorPlans, storey: Storey, letter_m: float) -> None
         ):
             continue  # a flight is named at its top, and at its foot only where the stair ends
         if opening.kind != "door" or few_doors or is_closed or is_marked:
-            words = printable(opening.name)[:30] + (" (closed)" if is_closed else "")
+            words = printable(opening.name)[:30] + (" (closed)" if is_closed else " (busiest)" if is_marked else "")
             ink = INKS["closed" if is_closed else opening.kind]
-            axes.annotate(words, **_beside(opening), color=ink, weight="bold" if is_marked else "normal", **style)
+            axes.annotate(words, **_beside(opening), color=ink, **style)
 
 
 def _beside(opening: Opening) -> dict[str, Any]:

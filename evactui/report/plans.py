@@ -7,6 +7,7 @@ import numpy as np
 
 from evacsim.engine.simulation import Simulation
 from evacsim.ensemble.analysis import Analysis
+from evacsim.files import slug
 from evacsim.geometry.drawing import Drawing, Storey, drawing_of
 from evacsim.geometry.layout import build_layout
 from evacsim.scenario.schema import Scenario
@@ -38,7 +39,7 @@ def start_plans(
     ]
 
 
-def queue_plans(analysis: Analysis, name: str = "queues", most_s: float | None = None) -> list[FloorPlans]:
+def queue_plans(analysis: Analysis, case: str = "", most_s: float | None = None) -> list[FloorPlans]:
     """Empty where no one queued. Of very many floors, those with the most queuing."""
     if analysis.stood_s is None or not len(analysis.stood_s[0]):
         return []
@@ -49,6 +50,7 @@ def queue_plans(analysis: Analysis, name: str = "queues", most_s: float | None =
     worst = sorted(drawing.storeys, key=lambda storey: -totals.get(storey.floor, 0))[:MOST_FLOORS]
     heat = Heat(maps, plan.corner, cell_m, most_s or max(image.max() for image in maps.values()))
     bottleneck = analysis.summary["bottleneck"]
+    name = f"queues-{slug(case)}" if case else "queues"
     marked = frozenset(filter(None, [bottleneck["name"] if bottleneck else None]))
     return [
         FloorPlans(
@@ -60,6 +62,7 @@ def queue_plans(analysis: Analysis, name: str = "queues", most_s: float | None =
             None,
             heat,
             marked=marked,
+            case=case,
         )
         for suffix, storeys in _pages(drawing, sorted(worst, key=lambda storey: storey.floor))
     ]

@@ -48,6 +48,10 @@ def _ratio(summary: BatchSummary) -> float | None:
     return summary["micro_macro"]["spread_ratio"]
 
 
+def _tipped(summary: BatchSummary) -> float | None:
+    return None if summary["tipped_share"] is None else 100 * summary["tipped_share"]
+
+
 def _settings(settings: dict[str, object]) -> str:
     return ", ".join(f"{key}={setting_text(value)}" for key, value in settings.items())
 
@@ -108,8 +112,7 @@ def _time_charts(points: list[SweepPoint], can_tip: bool) -> list[Chart]:
             for name, label in (("sweep-times", "median"), ("sweep-times-p95", "95th percentile"))
         ]
     if can_tip:
-        tipped: Reading = lambda one: None if one["tipped_share"] is None else 100 * one["tipped_share"]  # noqa: E731
-        charts.append(_chart(points, "sweep-tipped", "Tipped", "% of runs", {"": tipped}, {}, 100))
+        charts.append(_chart(points, "sweep-tipped", "Tipped", "% of runs", {"": _tipped}, {}, 100))
     return charts
 
 
@@ -137,8 +140,8 @@ def _chart(
             )
     series = []
     for colour, (label, pairs) in enumerate(curves.items()):
-        xs, ys = zip(*sorted(pairs), strict=True)
-        series.append(Series(np.array(xs), np.array(ys), label, "marked", colour))
+        across, upward = zip(*sorted(pairs), strict=True)
+        series.append(Series(np.array(across), np.array(upward), label, "marked", colour))
     xs = np.concatenate([one.x for one in series])
     top = max([top, *levels.values(), *(y for one in series for y in one.y if np.isfinite(y))]) or 1
     series += [Series(np.array([xs.min(), xs.max()]), [y, y], label, "dashed", 7) for label, y in levels.items()]

@@ -33,7 +33,7 @@ def queue_picture(figures: Sequence[FloorPlans], columns: int, look: Look) -> Gr
         )
         floors.append((f"floor {storey.floor}" if len(first.drawing.storeys) > 1 else "", lines))
     scale = Text.assemble(*(character(code, code, look) for code in range(HEAT, HEAT + LEVELS)))
-    legend = Text.assemble("A spot is queued on for 0 ", scale, f" {seconds(heat.most_s)} a run")
+    legend = Text.assemble("Time stood on a spot: 0 ", scale, f" {seconds(heat.most_s)} a run")
     kinds = {"closed" if one.name in first.closed else one.kind for storey in worst for one in storey.openings}
     for kind in sorted(kinds):
         legend += Text.assemble("  ", sign(kind, look), f" {'safe area' if kind == 'area' else kind}")

@@ -50,7 +50,7 @@ def chance(share: float, ends: Sequence[float] | None, runs: int, brief: bool = 
     bound = f"above {percent(low)}" if share else f"below {percent(high)}"
     if brief:
         return f"{percent(share)} ({bound})"
-    return f"{percent(share)} of {count(runs, 'run')}; the true chance is {bound}"
+    return f"{percent(share)} of {count(runs, 'run')} (chance {bound})"
 
 
 def duration(value: float | None, unknown: str = UNKNOWN) -> str:
@@ -111,7 +111,8 @@ def lapse_facts(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
         return [("Lapses", "none: it takes two escapes")]
     lapse_line = (
         f"mean {seconds(lapses['mean'])}, sd {seconds(lapses['sd'])}, longest {seconds(lapses['max'])}; "
-        f"{lapses['count']:,} lapses, {percent(lapses['zero_share'])} of them zero; correlation {number(lapses['lag1'], 2)}"
+        f"{lapses['count']:,} lapses, {percent(lapses['zero_share'])} of them zero; "
+        f"correlation {number(lapses['lag1'], 2)}"
     )
     tail_line = "too little data for an exponent"
     if tail["alpha"] is not None:

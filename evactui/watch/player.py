@@ -135,12 +135,8 @@ class Player(App[None]):
         if reloaded or self.session is None:
             self.view.set_notice(self.source.caveat)
         dropped = len(self.session.simulation.interventions) if self.session else 0
-        if dropped:
-            self.tell(
-                f"{'Reloaded the scenario' if reloaded else 'Started afresh'}, which drops your {count(dropped, 'intervention')}."
-            )
-        else:
-            self.tell("Reloaded the scenario." if reloaded else "")
+        message = "Reloaded the scenario." if reloaded else ""
+        self.tell(f"{message} That drops your {count(dropped, 'intervention')}.".strip() if dropped else message)
         self.session, self.seeking_escape = outcome, False
         self.view.room.cursor = None
         self.redraw()

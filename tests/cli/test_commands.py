@@ -30,7 +30,7 @@ def test_batch_leads_with_the_verdict_and_ends_with_the_replay(cli):
     done = cli("batch", "panic", "--runs", "30")
     lines = [line for line in done.out.splitlines() if line]
     assert lines[1].startswith("The micro-macro relation fails")
-    assert re.search(r"Total time +mean .* 95th percentile .* 99th", done.out)
+    assert re.search(r"Median .*\n95th percentile .*\n99th percentile", done.out)
     assert re.fullmatch(r"Replay the slowest run: evactui watch results/panic-\w{8} --run slowest", lines[-1])
     assert "\x1b" not in done.out + done.err
     assert "of 30 runs" in done.err
@@ -108,7 +108,7 @@ def test_report_options_page_and_figures(cli):
     assert summary["limit"]["simulated"] == pytest.approx(np.mean(np.array(totals) > 45))
     assert summary["limit"]["predicted"] == pytest.approx(summary["limit"]["simulated"], abs=0.2)
     page = Path("a.html").read_text()
-    assert page.count('src="data:') == page.count("src=") == 5
+    assert page.count('src="data:') == page.count("src=") == 9
     assert all(words in page for words in ("micro-macro", "seed = 0", "evactui 0."))
     assert Path("f/survival.pdf").read_bytes().startswith(b"%PDF")
     assert Path("f/plan.png").read_bytes().startswith(b"\x89PNG")
@@ -142,7 +142,7 @@ def test_names_stay_text_everywhere(cli, name):
         done = cli(*command.split())
         assert name.replace("\x1b", r"\x1b") in done.out
         assert "\x1b" not in done.out + done.err
-    assert "<script" not in Path("a.html").read_text()
+    assert Path("a.html").read_text().count("<script") == 2  # the player and its data
     cli("export", "o", "--exits", "e.csv")
     rows = list(csv.DictReader(Path("e.csv").read_text().splitlines()))
     assert len(rows) == 5 * 22

@@ -50,3 +50,11 @@ def test_frames_are_dropped_while_the_terminal_has_not_answered(monkeypatch):
     line.answered()
     assert not line.is_behind
     assert len(sent) == 3
+
+
+def test_ctrl_z_gives_the_terminal_back():
+    """The stop itself is not seen here: the system drops it for a process that has no shell above it."""
+    with Terminal("watch", "office") as terminal:
+        terminal.wait_for(b"competing")
+        terminal.send(b"\x1a")
+        terminal.wait_for(b"\x1b[?1049l")

@@ -24,7 +24,7 @@ class Log(NamedTuple):
     stood: np.ndarray  # by place
     regions: np.ndarray
     gates: np.ndarray
-    held: np.ndarray  # by person: when they began to queue, and when they last stood
+    held: np.ndarray  # by person: when they began to queue, and until when they count as queuing
 
 
 def new_log(region_of: np.ndarray, regions: int, gates: int, people: int, step_s: float) -> Log:
@@ -47,31 +47,29 @@ def clear_log(log: Log) -> None:
 @rule
 def note_move(log: Log, person: int, place: int, stood: int, step: int) -> None:
     """A person leaves a place on which they have stood for so many steps."""
-    region = log.region_of[place] if len(log.regions) else -1
-    if region >= 0:
-        log.regions[region].cleared = step
-    if stood < log.stand:
-        return
-    log.stood[place] += stood
-    held = log.held[person]
-    if held.until == 0 or step - stood - held.until > log.walked_on:
-        held.since = step - stood
-    held.until = step
-    if region >= 0:
-        totals = log.regions[region]
-        totals.stood += stood
-        totals.queue += min(stood, step - totals.queue_until)
-        totals.queue_until = step
+    queued = stood >= log.stand  # as good as random in a jam, so the lines below do not branch on it
+    log.stood[np.uint64(place)] += stood if queued else 0
+    held = log.held[np.uint64(person)]
+    since, until = np.int64(held.since), np.int64(held.until)
+    held.since = step - stood if queued & (step - stood > until) else since
+    held.until = step + log.walked_on if queued else until
+    if len(log.regions) and log.region_of[place] >= 0:
+        region = log.regions[log.region_of[place]]
+        region.cleared = step
+        if queued:
+            region.stood += stood
+            region.queue += min(stood, step - region.queue_until)
+            region.queue_until = step
 
 
 @rule
 def note_passage(log: Log, person: int, gate: int, step: int) -> None:
     totals, held = log.gates[gate], log.held[person]
-    if held.until and step - held.until <= log.walked_on:
+    if step <= held.until:
         totals.queue += step - max(held.since, totals.last)
         if totals.passages and held.since <= totals.last:
             totals.lapses += 1
             totals.lapse_steps += step - totals.last
-    held.since = step  # if the queue goes on beyond the gate, it is the next one's from now
+    held.until = 0
     totals.passages += 1
     totals.last = step

@@ -20,8 +20,8 @@ class Snapshot:
     """The people inside after `step` steps; each array has one entry a person.
 
     `x` and `y` count cells from the plan's south-west corner, and `x_m` and `y_m` are metres. On a stair, `floor` lies
-    between two floors, and `stair` indexes the scenario's `way_names`; elsewhere it is -1. `delayed` people have not set
-    off yet. `closed` names the exits, doors and stairs that are closed.
+    between two floors, and `stair` indexes the scenario's `way_names`; elsewhere it is -1. `delayed` people have not
+    set off yet. `closed` names the exits, doors and stairs that are closed.
 
     Without contagion the engine draws a strategy only where it can affect a move, so `competing` is then a
     separate draw with the same probabilities.

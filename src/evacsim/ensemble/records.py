@@ -121,6 +121,7 @@ class Bottleneck(TypedDict):
     flow_per_s: Figure
     busy_s: float
     queue_s: float
+    next: NotRequired["Bottleneck"]  # the second busiest
 
 
 class Left(TypedDict):

@@ -83,7 +83,7 @@ class Usage:
         ]
 
     def bottleneck(self) -> Bottleneck | None:
-        """The opening that is busy for longest. One that only feeds a tighter one has a queue too, but time to spare."""
+        """The opening that is busy for longest. One that feeds a tighter one has a queue too, but time to spare."""
         scenario, totals = self._scenario, self._totals
         if not self._logged:
             return None
@@ -92,14 +92,21 @@ class Usage:
             kinds = [("exit", door.floor) for door in scenario.exits]
             kinds += [("door", door.floor) for door in scenario.doors]
             kinds += [("stair", stair.top.floor) for stair in scenario.stairs]
-        index = int(totals.ways["busy"].argmax())
-        found = self._bottleneck(scenario.way_names[index], *kinds[index], None, self._way(index), totals.logged)
+        busiest = np.argsort(-totals.ways["busy"], kind="stable")[:2].tolist()
+        found = [
+            self._bottleneck(
+                scenario.way_names[index], kinds[index][0], kinds[index][1], None, self._way(index), totals.logged
+            )
+            for index in busiest
+        ]
         if totals.gaps:
             (x_cm, y_cm, floor, _), use = max(totals.gaps.items(), key=lambda pair: (pair[1]["runs"], pair[0]))
             gap = self._bottleneck(None, "gap", floor, [x_cm / 100, y_cm / 100], use, use["runs"])
-            if gap["busy_s"] > 1.05 * found["busy_s"]:  # a named opening is the more useful answer
-                found = gap
-        return found if found["busy_s"] else None
+            if gap["busy_s"] > 1.05 * found[0]["busy_s"]:  # a named opening is the more useful answer
+                found.insert(0, gap)
+        if len(found) > 1 and found[1]["busy_s"]:
+            found[0]["next"] = found[1]
+        return found[0] if found[0]["busy_s"] else None
 
     def _bottleneck(
         self, name: str | None, kind: str, floor: int, at_m: list[float] | None, use: Mapping[str, int], runs: int

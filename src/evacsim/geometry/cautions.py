@@ -32,8 +32,8 @@ def is_the_papers_room(scenario: Scenario) -> bool:
 def calibration_note(scenario: Scenario) -> str | None:
     if features := unlike_the_papers_room(scenario):
         return (
-            f"Under the paper's rules times are not calibrated for buildings, and this plan has {' and '.join(features)}; "
-            'set rules = "building" under [model].'
+            f"Under the paper's rules times are not calibrated for buildings, and this plan has "
+            f'{" and ".join(features)}; set rules = "building" under [model].'
         )
     return None
 

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 AnyLayout = Union[Layout, "BuildingLayout"]
 
 SETTING_UP = threading.RLock()
-"""Held while a building is made ready: its shapes are cached, and shapely's prepared ones crash if threads share them."""
+"""Held while a building is made ready: its shapes are cached, and shapely crashes if threads share prepared ones."""
 
 
 def build_layout(scenario: Scenario, *, allow_empty: bool = False) -> AnyLayout:

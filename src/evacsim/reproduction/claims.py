@@ -1,6 +1,7 @@
 """Each claim of the paper, our figure, and the rule that says whether they agree. No rule looks at the results."""
 
 import math
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -41,7 +42,9 @@ def judge(findings: Findings) -> list[Claim]:
     return [claim for group in (_tails, _flows, _relation, _contagion) for claim in group(findings)]
 
 
-def _words(value: float, interval: Sequence[float] | None, form: str = ".2f") -> str:
+def _words(value: float | None, interval: Sequence[float] | None, form: str = ".2f") -> str:
+    if value is None:
+        return "none"
     return f"{value:{form}}" + (f" ({interval[0]:{form}} to {interval[1]:{form}})" if interval else "")
 
 
@@ -67,7 +70,7 @@ def _tails(findings: Findings) -> Iterator[Claim]:
         tail = findings.by_door[crowd, width].summary["tail"]
         reach, rule = (0.3, "within 0.3") if expected == 3.7 else (0.1 * expected, "within 10%")
         paper = f"{expected}" + ", uncertain" * (width == 2 and crowd != CROWDS[0])
-        ours, agrees = _words(tail["alpha"], tail["alpha_ci"]), abs(tail["alpha"] - expected) <= reach
+        ours, agrees = _words(tail["alpha"], tail["alpha_ci"]), abs((tail["alpha"] or math.nan) - expected) <= reach
         yield Claim(
             f"alpha-{crowd}-{width}",
             f"α, {crowd}, door of {width}",
@@ -93,7 +96,7 @@ def _tails(findings: Findings) -> Iterator[Claim]:
     )
     ours, agrees = (
         ", ".join(f"{tail['alpha']:.2f}" for tail in tails),
-        all(a["alpha"] < b["alpha"] for a, b in pairwise(tails)),
+        all((a["alpha"] or math.nan) < (b["alpha"] or math.nan) for a, b in pairwise(tails)),
     )
     yield Claim("alpha-order", "α rises with cooperation", "3.7, 6.6, 8.4", ours, "in that order", agrees)
     alike = fit_tail(findings.dirac[CROWDS[0]].lapses, 20)

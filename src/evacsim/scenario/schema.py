@@ -346,9 +346,12 @@ class Scenario(Table):
         return self.exit_names + [door.name for door in self.doors] + [stair.name for stair in self.stairs]
 
     @property
+    def ways(self) -> list[Exit | Door | Stair]:
+        return [*self.exits, *self.doors, *self.stairs]
+
+    @property
     def closed_at_start(self) -> frozenset[str]:
-        ways: list[Exit | Door | Stair] = [*self.exits, *self.doors, *self.stairs]
-        return frozenset(way.name for way in ways if not way.open)
+        return frozenset(way.name for way in self.ways if not way.open)
 
     def step_limit(self, people: int) -> int:
         """The step at which a run of so many people is given up."""

@@ -4,14 +4,18 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from evacsim.verification.bench import Bench
+
+Numbers = np.ndarray | Sequence[float]
 
 
 @dataclass(frozen=True)
 class Curve:
     label: str
-    x: Sequence[float]
-    y: Sequence[float]
+    x: Numbers
+    y: Numbers
     kind: Literal["marked", "line", "dashed", "points"] = "marked"
 
 
@@ -47,5 +51,5 @@ class Case:
     is_small: bool = True
 
 
-def joined(values: Sequence[float], digits: int = 1) -> str:
+def joined(values: Numbers, digits: int = 1) -> str:
     return ", ".join(f"{value:.{digits}f}" for value in values)

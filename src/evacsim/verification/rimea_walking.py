@@ -28,7 +28,8 @@ def stair(bench: Bench) -> Outcome:
 
 def speed_and_density(bench: Bench) -> Outcome:
     single_file = {"spaces.0.shape": [0, 4.75, 1000, 0.5], "exits.0.width_m": 0.5}
-    speeds, flows, refused, values = [], [], set(), {}
+    speeds, flows, refused = [], [], set()
+    values: dict[str, float] = {}
     for label, settings in (("10 m wide", {}), ("single file", single_file)):
         points = []
         for density in _DENSITIES:
@@ -86,5 +87,6 @@ def single_file(bench: Bench) -> Outcome:
         inside += ((low <= walked) & (walked <= high)).tolist()
     curves += [Curve("10th percentile", densities, low, "dashed"), Curve("90th percentile", densities, high, "dashed")]
     figure = f"{sum(inside)} of {len(inside)} points inside, at 0.3 to 1.9 people a metre; at most 2 fit"
+    share = sum(inside) / len(inside)
     plot = Plot("Single file", "people a metre", "speed (m/s)", curves)
-    return Outcome(np.mean(inside) >= 0.75, figure, {"share_inside": np.mean(inside)}, [plot])
+    return Outcome(share >= 0.75, figure, {"share_inside": share}, [plot])

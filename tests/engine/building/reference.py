@@ -98,6 +98,7 @@ class Reference:
                 person.status, person.place, person.moved_at = WAITING, int(free[0]), self.step
                 person.starts += max(self.step - 1 - person.arrives, 0)
                 self.waiter[person.place] = person
+                self.set_off(person)
 
     def set_off(self, person):
         if person.starts < self.step and person.place not in self.occupant:

@@ -134,7 +134,7 @@ class BuildingEngine:
             floor=places["level"].astype(float),
             delayed=~walking & (people["starts"] > step),
             closed=closed,
-            stair=np.where(places["space"] < 0, places["stair"], NONE),
+            stair=np.where(places["space"] < 0, places["strip"], NONE),
         )
 
     def escapes(self, since: int = 0) -> Escapes:
@@ -168,7 +168,7 @@ class BuildingEngine:
         firsts = np.array([area[0] if len(area) else 0 for area in self.setting.layout.areas])
         places = self.network.places[np.where(absent, firsts[people["group"]], people["place"])]
         spaces = len(self.network.building.spaces)
-        where = np.where(places["space"] >= 0, places["space"], spaces + places["stair"])
+        where = np.where(places["space"] >= 0, places["space"], spaces + places["strip"])
         delayed = people["starts"] > self.clock().step
         return Remaining(people["group"], where, places["shown"], people["shut_in"], delayed, absent)
 
@@ -176,7 +176,7 @@ class BuildingEngine:
         plan, network = self.network.building, self.network
         fields = fields_of(legs_of(network), self.setting.scenario.model.stair_speed)
         distance = fields.distances_m(self.setting.layout.allowed[group], self._closed or frozenset())
-        here = (network.places["level"] == (plan.floors[0] if floor is None else floor)) & (network.places["stair"] < 0)
+        here = (network.places["level"] == (plan.floors[0] if floor is None else floor)) & (network.places["strip"] < 0)
         field = np.full((plan.height, plan.width), np.inf)
         np.minimum.at(field, plan.cells(network.places["point"][here])[::-1], distance[here] / CELL_M)
         return _without_holes(field)

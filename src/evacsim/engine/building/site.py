@@ -44,7 +44,7 @@ def legs_table(network: Network, model: Model) -> state.Legs:
     legs = legs_of(network)
     fields, gates = fields_of(legs, model.stair_speed), network.gates
     first = legs.crossings[legs.first[:-1]]
-    on_strip = network.places["stair"][first["start"]] >= 0
+    on_strip = network.places["strip"][first["start"]] >= 0
     return state.Legs(
         of_zone=legs.of_zone,
         zone=legs.zone,
@@ -95,7 +95,7 @@ def ground_table(network: Network, model: Model, doubtful: tuple[int, ...]) -> s
     gated = np.concatenate([crossings["start"], crossings["end"][crossings["end"] >= 0]])
     for share, ring in zip(_NEAR_GATE, rings_round(network, gated, len(_NEAR_GATE)), strict=True):
         shares[ring] = share
-    caution = caution_s(model.flow_per_m_s) * (network.places["stair"] < 0)
+    caution = caution_s(model.flow_per_m_s) * (network.places["strip"] < 0)
     return state.Ground(
         network.links,
         network.zone,
@@ -114,7 +114,7 @@ def _time_gaps_s(network: Network, model: Model) -> np.ndarray:
     lanes = places["lane_m"].astype(float) / CELL_M
     walk_s = CELL_M / _USUAL_SPEED
     gaps = (time_gap_s(model.flow_per_m_s) + walk_s) / lanes - walk_s
-    on_stair = places["stair"] >= 0
+    on_stair = places["strip"] >= 0
     for flow, speed in ((model.stair_flow.down, model.stair_speed.down), (model.stair_flow.up, model.stair_speed.up)):
         cycle_s = 1 / (_SPARE * flow * model.flow_per_m_s * CELL_M * lanes[on_stair])
         gaps[on_stair] = np.minimum(gaps[on_stair], cycle_s - walk_s / speed)

@@ -21,7 +21,7 @@ class Regions:
         if scenario.room:
             self.of_place = build_plan(scenario.room, scenario.exits).area_at[y, x].astype(np.int32)
         else:
-            self.of_place = np.where(places["space"] >= 0, places["space"], self.spaces + places["stair"])
+            self.of_place = np.where(places["space"] >= 0, places["space"], self.spaces + places["strip"])
         storey = np.searchsorted(building.floors, places["level"])
         self._cell = np.where(places["space"] >= 0, (storey * building.height + y) * building.width + x, -1)
         self._headways = np.array([1 / (gate.capacity(scenario.model) * STEP_S) for gate in network.gates])

@@ -12,10 +12,11 @@ from evacsim.geometry.building.network import CROSSING, OUTSIDE, PLACE, Gate, Ne
 from evacsim.geometry.building.places import Places, lay_places
 from evacsim.geometry.building.reading import refuse_vast
 from evacsim.geometry.building.shapes import joined, place_text, polygons_of
-from evacsim.geometry.building.strips import Strip, landing_strip, stair_strip
+from evacsim.geometry.building.strips import Strip, doorway_strip, landing_strip, stair_strip
 
 _LANDING_M = 10.0  # flights that end and begin this near to each other are one stair
-_UNMETERED = 0  # the gate for leaving a stair
+_UNMETERED = 0  # the gate for leaving a strip
+_DEEP_M = 0.3
 _AREA_REACH_M = 0.32
 
 
@@ -85,11 +86,11 @@ class _Assembly:
         lane_m: np.ndarray | float,
         links: np.ndarray,
         space: int,
-        stair: int = -1,
+        strip: int = -1,
     ) -> np.ndarray:
         rows = np.empty(len(points), PLACE)
         rows["point"], rows["shown"], rows["level"] = points.round(6), shown.round(6), level
-        rows["lane_m"], rows["space"], rows["stair"] = np.round(lane_m, 4), space, stair
+        rows["lane_m"], rows["space"], rows["strip"] = np.round(lane_m, 4), space, strip
         self.places.append(rows)
         self.links.append((links + self.count).astype(np.int32))
         self.count += len(rows)
@@ -126,12 +127,24 @@ class _Assembly:
         gate, near = self._add_gate(Gate(way.kind, index, way.width_m, way.floor, _pair(way.middle))), way.faces[0]
         if way.kind == "exit":
             usable = self._cross(self.doorsteps[near], np.array([OUTSIDE]), gate, self._reach(near))
+        elif (depth_m := float(np.hypot(*(near.middle - way.faces[1].middle)))) > _DEEP_M:
+            usable = self._add_doorway(index, way, gate, depth_m)
         else:
             far = way.faces[1]
             lengths = self._reach(near) + np.hypot(*(near.lanes - far.lanes).T) + self._reach(far)
             usable = self._join(self.doorsteps[near], self.doorsteps[far], gate, gate, lengths)
         if not usable:
             self._blocked(f"{way.key}.at", way, near)
+
+    def _add_doorway(self, index: int, way: Way, gate: int, depth_m: float) -> int:
+        """In one long step through it, people would block the doorstep beyond for too long."""
+        near, far = way.faces
+        strip = doorway_strip(near, far, way.width_m or 0, depth_m)
+        places = self._add_places(strip.points, strip.shown, way.floor, strip.lane_m, strip.links, near.space, index)
+        return min(
+            self._join(self.doorsteps[face], row, gate, _UNMETERED, self._reach(face) + strip.row_m / 2)
+            for face, row in ((near, places[: strip.lanes]), (far, places[-strip.lanes :]))
+        )
 
     def _blocked(self, key: str, way: Way, face: Face) -> None:
         where = place_text(face.middle) + self.building.on_floor(self.building.spaces[face.space].floor)

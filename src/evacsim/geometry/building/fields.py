@@ -54,7 +54,7 @@ class Fields:
             lengths = np.where(is_open[self.turn_from], self.turn_m, np.inf)
             turns = csr_array((lengths, self.turn_from, self.first_turn), (legs.count, legs.count))
             onward = dijkstra(turns, indices=goals, min_only=True)
-            for leg in np.flatnonzero(np.isfinite(onward)):
+            for leg in np.flatnonzero(np.isfinite(onward)).tolist():
                 zone = distance[network.zone_first[legs.zone[leg]] :][: legs.sizes[leg]]
                 np.minimum(zone, self.over_zone(leg) + onward[leg], out=zone)
         return distance
@@ -91,7 +91,7 @@ class Fields:
     def _slowness(self, leg: int) -> float:
         places, crossing = self.legs.network.places, self.legs.crossings[self.legs.first[leg]]
         start = places[crossing["start"]]
-        if start["stair"] < 0 or self.legs.network.gates[crossing["gate"]].kind != "free" or not crossing["slope_m"]:
+        if start["strip"] < 0 or self.legs.network.gates[crossing["gate"]].kind != "free" or not crossing["slope_m"]:
             return 1.0  # on a floor, or on a landing
         return 1 / (self._speed.down if crossing["slope_m"] < 0 else self._speed.up)
 
@@ -109,7 +109,7 @@ class Fields:
                 growth = step + self.values[self.base[leg] + ends[rows]]
                 most = np.maximum.reduceat(growth, counts.cumsum() - counts) if len(rows) else growth
                 allowed = (legs.reverse[entries] != leg) & ~np.isin(entries, barred.get(leg, ()))
-                if legs.network.places["stair"][starts[legs.first[leg]]] >= 0:  # no one turns round on a stair
+                if legs.network.places["strip"][starts[legs.first[leg]]] >= 0:  # no one turns round on a stair
                     allowed &= slopes[entries] * slopes[leg] >= 0
                 before.append(entries[allowed])
                 lengths.append(np.maximum(most[allowed], 0.01))
@@ -123,7 +123,7 @@ class Fields:
         for upper, lower in network.landings:
             pairs |= {(upper, lower), (lower, upper), (lower, lower)}
         first = legs.crossings[legs.first[:-1]]
-        leaves, enters = network.places["stair"][first["start"]], network.way_of_gate[legs.gate]
+        leaves, enters = network.places["strip"][first["start"]], network.way_of_gate[legs.gate]
         return {
             leg: [entry for entry in self._entries[legs.zone[leg]] if (leaves[entry], enters[leg]) in pairs]
             for leg in np.flatnonzero((leaves < 0) & np.isin(enters, list(pairs))).tolist()

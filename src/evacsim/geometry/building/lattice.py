@@ -32,7 +32,7 @@ def lattice_points(piece: Polygon) -> tuple[np.ndarray, float]:
 def _counts(size: np.ndarray) -> np.ndarray:
     """Cells along each side. Lanes that come out narrow get longer cells, which keeps their area."""
     short, long = sorted(size)
-    lanes = max(int(short / CELL_M + (0.72 if short > 2 * CELL_M else 0.48)), 1)
+    lanes = max(int(short / CELL_M + (0.72 if short > 2 * CELL_M else 0.62)), 1)
     cell_m = CELL_M**2 / min(max(short / lanes, 0.38), CELL_M) if lanes > 1 else CELL_M
     rows = max(int(long / cell_m + 0.52), 1)
     return np.array([lanes, rows] if size[0] <= size[1] else [rows, lanes])

@@ -26,7 +26,7 @@ PLACE = np.dtype(
         ("level", "f4"),  # the floor; on a stair, between two
         ("lane_m", "f4"),
         ("space", "i4"),  # -1 on a stair, but not on its landings
-        ("stair", "i4"),  # an index into the building's ways; -1 off a strip
+        ("strip", "i4"),  # the index of the way that its strip belongs to; -1 off a strip
     ]
 )
 CROSSING = np.dtype([("start", "i4"), ("end", "i4"), ("gate", "i4"), ("level_m", "f8"), ("slope_m", "f8")])
@@ -35,7 +35,7 @@ _LEAST_WIDTH_M = 0.1  # of a gap that its boundary layers would close
 
 @dataclass(frozen=True)
 class Gate:
-    """An exit, a safe `area`, a door, a gap, the way `down` or `up` a stair, or the `free` way off one."""
+    """An exit, a safe `area`, a door, a gap, the way `down` or `up` a stair, or the `free` way off a strip."""
 
     kind: str
     way: int  # an index into the building's ways, or -1

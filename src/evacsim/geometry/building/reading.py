@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -30,7 +30,8 @@ def read_building(
     shapes = _read_spaces(spaces)
     site = _Site(shapes)
     ways, problems = [], [] if exits else ["exits: the building has no exit; add an [[exits]] table"]
-    for section, entries in (("exits", exits), ("doors", doors), ("stairs", stairs)):
+    sections: dict[str, Sequence[Exit | Door | Stair]] = {"exits": exits, "doors": doors, "stairs": stairs}
+    for section, entries in sections.items():
         for index, entry in enumerate(entries):
             try:
                 ways.append(site.way(f"{section}.{index}", entry))
@@ -117,7 +118,7 @@ def _overlapping_spaces(shapes: list[SpaceShape]) -> Iterator[str]:
                     return
 
 
-def _by_floor(shapes: list[SpaceShape] | tuple[SpaceShape, ...]) -> dict[int, list[int]]:
+def _by_floor(shapes: Sequence[SpaceShape]) -> dict[int, list[int]]:
     floors = defaultdict(list)
     for index, shape in enumerate(shapes):
         floors[shape.floor].append(index)

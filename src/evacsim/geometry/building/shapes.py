@@ -47,7 +47,7 @@ def read_shape(shape: Sequence[Any] | str) -> Geometry:
         return shapely.union_all([_sound(polygon) for polygon in _read_wkt(shape)])
     if not isinstance(shape[0], float | int):
         return _sound(Polygon(shape))
-    x, y, width, height = shape
+    x, y, width, height = map(float, shape)
     if min(width, height) < 1e-6:
         raise ValueError(f"the rectangle at {place_text((x, y))} has no area; it reads [x, y, width, height]")
     return shapely.box(x, y, x + width, y + height)

@@ -1,7 +1,7 @@
-"""Strips of places that take no room on a floor: a stair, and the landing between two flights."""
+"""Strips of places that take no room on a floor: a stair, the landing between two flights, and a deep doorway."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -30,6 +30,13 @@ def stair_strip(top: Face, bottom: Face, width_m: float, length_m: float) -> Str
 def landing_strip(foot: Face, head: Face, width_m: float) -> Strip:
     """From the foot of one flight to the head of the next one down."""
     return _strip(foot, head, width_m, max(float(np.hypot(*(foot.middle - head.middle))), CELL_M), 0.0, 0.1)
+
+
+def doorway_strip(near: Face, far: Face, width_m: float, depth_m: float) -> Strip:
+    """Through a thick wall."""
+    strip = _strip(near, far, width_m, depth_m, 0.0, 0.0)
+    first, last = (np.tile(face.lanes, (len(strip.points) // strip.lanes, 1)) for face in (near, far))
+    return replace(strip, shown=first + (last - first) * strip.progress[:, None])
 
 
 def _strip(start: Face, end: Face, width_m: float, length_m: float, bulge_m: float, inset_m: float) -> Strip:

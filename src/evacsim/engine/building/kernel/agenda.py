@@ -41,7 +41,7 @@ def next_called(state: State, first: int, stop: int) -> int:
         if bits == 0:
             first = (first | 63) + 1
             continue
-        first += np.int64(trailing_zeros(bits))
+        first += int(np.int64(trailing_zeros(bits)))
         if first < stop:
             called[first >> 6] &= ~(np.uint64(1) << np.uint64(first & 63))
             return first

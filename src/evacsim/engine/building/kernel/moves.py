@@ -1,7 +1,5 @@
 """Leaving one place and taking another: what every kind of move has in common."""
 
-import numpy as np
-
 from evacsim.engine.building.kernel.agenda import call, call_neighbours
 from evacsim.engine.building.kernel.routes import crossing_at, find_way, look_around
 from evacsim.engine.building.kernel.state import NONE, STEP_S, Record, Site, State
@@ -62,8 +60,8 @@ def swap(state: State, site: Site, one: int, other: int, time: float, metres: fl
     for place in places:
         state.clock[0].at_exits -= site.openings.near_exit[place]
         call_neighbours(state, site, place, 0.0)
-    for number in (np.int64(one), np.int64(other)):
-        place = places[1] if number == one else places[0]
+    for turn in range(2):
+        number, place = other if turn else one, places[1 - turn]
         note_leaving(state, number, time)
         enter(state, site, number, place, time + metres * state.people[number].pace + SWAP, through_gate)
 

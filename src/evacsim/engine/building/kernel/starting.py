@@ -27,6 +27,7 @@ def admit(state: State, site: Site) -> None:
             if site.openings.hopeless[person.group, site.ground.zone[place]] and not person.shut_in:
                 person.shut_in = True
                 clock.shut_in += 1
+            set_off(state, site, number)  # at once, or a queue would take the place
             call_now(state, number)
             waiting[0] += 1
 
