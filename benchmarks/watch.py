@@ -50,11 +50,11 @@ class Screen(Terminal):
         self.until(b"competing")
         self.traffic(2)
         waits = []
-        for words in [b"cooperates", b"crowd1", b"stood", b"far from", b"competitive"] * 4:
+        for words in [b"cooperates", b"crowd1", b"stood", b"so far", b"far from", b"competitive"] * 4:
             self.traffic(0.23)
             self.send(b"c")
             waits.append(self.until(words))
-        return f"median {1000 * median(waits):.0f} ms, worst of 20 {1000 * max(waits):.0f} ms"
+        return f"median {1000 * median(waits):.0f} ms, worst of 24 {1000 * max(waits):.0f} ms"
 
 
 def main() -> None:
@@ -74,6 +74,10 @@ def main() -> None:
         screen.send(b" ")
         screen.traffic(1.5)
         show("paused", "{:.2f} KB/s; {:.1%} of a core".format(*screen.traffic(5)))
+    for name in ("school", "theatre"):
+        with Screen(name) as screen:
+            screen.until(b"competing")
+            show(f"output of {name}, worst of 15 s", f"{max(screen.traffic(1)[0] for _ in range(15)):.0f} KB/s")
     cases = {
         "at top speed": (["--speed", "max", *LONG_RUN], {}),
         "at 1 Mbit/s, 60 fps": (["--fps", "60", *LONG_RUN], {"bits_a_second": 1e6}),

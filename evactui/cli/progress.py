@@ -15,7 +15,7 @@ from evactui.cli.common import say
 from evactui.report.console import make_console
 from evactui.report.words import clock
 
-COMPILING = "Compiling the kernel. This happens once, and takes ten to twenty seconds."
+COMPILING = "Compiling the kernel. This happens once, and takes up to half a minute."
 
 
 class _Pace:

@@ -19,6 +19,7 @@ def watch(
     ] = None,
     speed: Annotated[str, typer.Option(metavar="X", help="Times real time, or max.")] = "8",
     fps: Annotated[float, typer.Option(metavar="F", help="Frames a second; fewer need less bandwidth.")] = 10,
+    bandwidth: Annotated[str, typer.Option(metavar="KB", help="The most to send a second, or max.")] = "100",
     paused: Annotated[bool, typer.Option("--paused", help="Start paused.")] = False,
     settings: common.Settings = None,
 ) -> None:
@@ -26,7 +27,7 @@ def watch(
     source = common.required(context, source)
     if not 0.5 <= fps <= 60:
         raise InputError(f"--fps must be from 0.5 to 60, not {fps:g}")
-    pace = _speed(speed)
+    pace, kb_a_second = _rate("--speed", speed), _rate("--bandwidth", bandwidth)
 
     from evactui.watch.source import Source
 
@@ -44,18 +45,18 @@ def watch(
 
     leave_on_hangup()
     sys.setswitchinterval(0.001)  # so that a plot on its thread does not hold up keys
-    app = WatchApp(origin, speed=pace, fps=fps, paused=paused)
+    app = WatchApp(origin, speed=pace, fps=fps, paused=paused, kb_a_second=kb_a_second)
     app.run()
     for line in app.farewell:
         common.say(line)
     leave_now(app.return_code or 0)
 
 
-def _speed(text: str) -> float:
+def _rate(flag: str, text: str) -> float:
     try:
-        speed = math.inf if text == "max" else float(text.removesuffix("x"))
+        rate = math.inf if text == "max" else float(text.removesuffix("x"))
     except ValueError:
-        speed = math.nan
-    if not speed > 0:
-        raise InputError(f"--speed takes a number above 0, or max; not {text!r}")
-    return speed
+        rate = math.nan
+    if not rate > 0:
+        raise InputError(f"{flag} takes a number above 0, or max; not {text!r}")
+    return rate

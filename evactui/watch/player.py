@@ -40,7 +40,9 @@ class Player(App[None]):
 
     CSS_PATH = "watch.tcss"
 
-    def __init__(self, source: Source, *, speed: float = 8, fps: float = 10, paused: bool = False) -> None:
+    def __init__(
+        self, source: Source, *, speed: float = 8, fps: float = 10, paused: bool = False, kb_a_second: float = 100
+    ) -> None:
         super().__init__(ansi_color=True)
         self.theme = "ansi-dark"
         self.source, self.pace, self.frame_s, self.paused = source, Pace(speed), 1 / fps, paused
@@ -54,6 +56,7 @@ class Player(App[None]):
         self.farewell: list[str] = []
         self.link = Link(None)
         self.wanted_run = source.run
+        self._kb_a_second = kb_a_second
         self._loads = 0
         self._awake = asyncio.Event()
         self._stale = False
@@ -69,11 +72,12 @@ class Player(App[None]):
         yield self.view
 
     def on_mount(self) -> None:
-        self.link = Link(self._driver)
+        self.link = Link(self._driver, 1000 * self._kb_a_second)
         if not is_compiled(self.source.scenario.model.rules):
-            self.view.set_notice("Compiling the kernel. This happens once, and takes ten to twenty seconds.")
+            self.view.set_notice("Compiling the kernel. This happens once, and takes up to half a minute.")
         self.call_after_refresh(self.tell, "Loading…")
         self.call_after_refresh(self.load_run, self.source.run)
+        self.app_resume_signal.subscribe(self, lambda _: self.screen.refresh())  # after Ctrl-Z the screen is blank
         self.set_interval(0.5, self._look_around)
         self.run_worker(self._play())
 

@@ -58,3 +58,14 @@ def test_ctrl_z_gives_the_terminal_back():
         terminal.wait_for(b"competing")
         terminal.send(b"\x1a")
         terminal.wait_for(b"\x1b[?1049l")
+
+
+@pytest.mark.parametrize("frame", [2_000, 15_000, 40_000, 70_000])
+def test_no_second_exceeds_the_bandwidth_and_frames_keep_coming(frame):
+    budget, sent = link.Budget(100_000), []
+    for tick in range(100):
+        if not budget.is_spent(tick / 10):
+            budget.spend(frame, tick / 10)
+            sent.append(tick)
+    assert max(sum(first <= tick < first + 10 for tick in sent) for first in sent) * frame <= 100_000
+    assert len(sent) >= min(100, 500_000 // frame)

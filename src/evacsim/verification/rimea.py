@@ -40,7 +40,7 @@ CASES = [
     _case("10-cabins", "all use their assigned exit", common.assigned_exits),
     _case(
         "11-exit-choice",
-        "most take the near exit and some the far one; within 12% of their joint capacity plus the walk",
+        "most queue at the near exit, some take the far one; within 12% of their joint capacity plus the walk",
         buildings.exit_choice,
     ),
     _case(

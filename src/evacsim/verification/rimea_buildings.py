@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from evacsim.geometry.building.model import CELL_M
 from evacsim.geometry.survey import survey
 from evacsim.verification.bench import Bench, exceeds, flow_per_s
 from evacsim.verification.case import Curve, Outcome, Plot, joined
@@ -29,13 +30,21 @@ def three_storeys(bench: Bench) -> Outcome:
 
 
 def exit_choice(bench: Bench) -> Outcome:
-    results, hand = bench.results(40), survey(bench.scenario()).hand
-    assert hand
-    near = float(np.mean([np.mean(result.exit == 0) for result in results]))
-    time_s = float(np.mean([result.total_time_s or 0 for result in results]))
-    figure = f"{near:.1%} take the near exit; {time_s:.0f} s, against {hand.total_s:.0f} s by hand"
-    passed = 0.5 < near < 1 and abs(time_s / hand.total_s - 1) <= 0.12
-    return Outcome(passed, figure, {"near_share": near, "time_s": time_s, "hand_s": hand.total_s})
+    """People queue at the exit that they stand nearer to. Two equal exits that are both kept busy pass half each."""
+    results, found = bench.results(40), survey(bench.scenario())
+    assert found.hand
+    plan, between_m = found.layout.plan, np.mean([door.at_m[0] for door in found.passages])
+    logs = [result.traffic for result in results if result.traffic]
+    cells, stood = np.concatenate([log.cells for log in logs]), np.concatenate([log.stood for log in logs])
+    queuing = float(stood[plan.corner[0] + (cells % plan.width + 0.5) * CELL_M < between_m].sum() / stood.sum())
+    leaving = float(np.mean([np.mean(result.exit == 0) for result in results]))
+    time_s, hand_s = float(np.mean([result.total_time_s or 0 for result in results])), found.hand.total_s
+    figure = (
+        f"{queuing:.0%} of the queuing is at the near exit, though only {leaving:.0%} leave by it; "
+        f"{time_s:.0f} s, against {hand_s:.0f} s by hand"
+    )
+    values = {"queuing_near": queuing, "leaving_near": leaving, "time_s": time_s, "hand_s": hand_s}
+    return Outcome(queuing > 0.5 and leaving < 1 and abs(time_s / hand_s - 1) <= 0.12, figure, values)
 
 
 def goal_distance(bench: Bench) -> Outcome:

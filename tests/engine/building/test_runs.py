@@ -23,7 +23,7 @@ for name in ("office", "theatre", "nightclub", "school", "imo-08-counterflow", "
     digest.update(result.escape_steps.astype("<i4").tobytes())
 print(digest.hexdigest()[:16], "evacsim.engine.paper.kernel.step" in __import__("sys").modules)
 """
-STREAM_101 = "@@"
+STREAM_101 = "ee521f54652dbc7e"
 
 
 @pytest.mark.parametrize("processor", [{}, {"NUMBA_CPU_NAME": "generic"}], ids=["this one", "generic"])

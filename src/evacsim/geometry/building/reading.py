@@ -70,7 +70,7 @@ def _read_spaces(spaces: tuple[Space, ...]) -> tuple[SpaceShape, ...]:
         areas = []
         for key, shape in [("shape", space.shape), *((f"obstacles.{i}", one) for i, one in enumerate(space.obstacles))]:
             try:
-                areas.append(read_shape(shape))
+                areas.append(_smoothed(read_shape(shape)))
             except ValueError as error:
                 problems.append(f"spaces.{index}.{key}: {error}")
         drawn.append(areas)
@@ -96,6 +96,11 @@ def _read_spaces(spaces: tuple[Space, ...]) -> tuple[SpaceShape, ...]:
         shapes.append(SpaceShape(space.name, space.floor, outline, walkable))
     _raise_any(problems + list(_overlapping_spaces(shapes)))
     return tuple(shapes)
+
+
+def _smoothed(area: shapely.Geometry) -> shapely.Geometry:
+    """A finely drawn curve would take minutes to lay out, and its rounding would look like corners."""
+    return area.simplify(0.003) if shapely.get_num_coordinates(area) > 500 else area
 
 
 def _overlapping_spaces(shapes: list[SpaceShape]) -> Iterator[str]:
