@@ -112,6 +112,7 @@ def refuse_changes(settings: list[str] | None, seed: int | None) -> None:
 def guard_outputs(inputs: Sequence[str | Path | None], **outputs: Path | None) -> None:
     """An output flag replaces an earlier file of its own kind, but no input, scenario or stored result."""
     endings = {"html": (".html", ".htm"), "exits": (".csv",), "trajectory": (".txt", ".sqlite", ".db")}
+    endings["geometry"] = (".wkt",)
     for flag, path in outputs.items():
         if path is None or not os.path.isfile(path):
             continue

@@ -22,17 +22,22 @@ def export(
     exits: Annotated[Path | None, typer.Option(metavar="FILE", help="Every escape, as CSV.")] = None,
     seed: common.Seed = None,
     settings: common.Settings = None,
+    geometry: Annotated[Path | None, typer.Option(metavar="FILE", help="The floor as .wkt, for JuPedSim.")] = None,
+    floor: Annotated[int | None, typer.Option(metavar="N", help="The floor for --geometry.")] = None,
 ) -> None:
-    """Write escapes or trajectories for pandas, R or PedPy."""
+    """Write escapes, trajectories or the floor for pandas, R, PedPy or JuPedSim."""
     source = common.required(context, source)
-    if not exits and not trajectory:
-        raise InputError("say what to write: --exits FILE, --trajectory FILE, or both")
-    common.guard_outputs([source], exits=exits, trajectory=trajectory)
+    if not (exits or trajectory or geometry):
+        raise InputError("say what to write: --exits FILE, --trajectory FILE or --geometry FILE")
+    if floor is not None and not geometry:
+        raise InputError("--floor goes with --geometry")
+    common.guard_outputs([source], exits=exits, trajectory=trajectory, geometry=geometry)
 
     from evacsim.engine.simulation import Simulation
     from evacsim.ensemble.chunk import Chunk
     from evacsim.ensemble.results import open_results
     from evacsim.ensemble.tables import export_exits, write_exits
+    from evacsim.export.geometry import export_geometry
     from evacsim.export.trajectory import export_trajectory
 
     unfinished = False
@@ -55,9 +60,11 @@ def export(
             result = Simulation(scenario, run=number).finish()
             write_exits(scenario, [Chunk.of([result])], exits)
             unfinished = not result.finished
+    if geometry and export_geometry(scenario, geometry, floor=floor).geom_type != "Polygon":
+        common.complain("warning", "this floor is in separate parts, and JuPedSim takes only one.")
     if trajectory:
         unfinished = not export_trajectory(scenario, trajectory, run=number).finished
-    common.say("Wrote " + " and ".join(str(path) for path in (exits, trajectory) if path))
+    common.say("Wrote " + " and ".join(str(path) for path in (exits, trajectory, geometry) if path))
     if unfinished:
         common.complain("warning", f"run {number} ended with people still inside.")
         raise typer.Exit(UNFINISHED)

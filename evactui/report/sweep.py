@@ -36,7 +36,12 @@ def sweep_document(summary: SweepSummary) -> Document:
         for point in points
     ]
     ratio = _chart(
-        points, "sweep-verdict", "Spread ratio", "true over predicted sd", {"": _ratio}, {"fits from 0.8": 0.8, "to 1.25": 1.25}
+        points,
+        "sweep-verdict",
+        "Spread ratio",
+        "true over predicted sd",
+        {"": _ratio},
+        {"fits from 0.8": 0.8, "to 1.25": 1.25},
     )
     blocks += [Heading(relation.HEADING), Statement("", relation.INTRODUCTION)]
     blocks += [Table([*keys, "Spread ratio", "The prediction"], rows), Figures([ratio])]

@@ -57,7 +57,7 @@ class Link:
             self._budget.spend(len(data.encode(errors="replace")), time.monotonic())
             write(data)
 
-        driver.write = counted  # type: ignore[assignment]
+        driver.write = counted  # type: ignore[method-assign]
 
     @property
     def is_behind(self) -> bool:

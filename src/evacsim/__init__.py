@@ -26,6 +26,7 @@ _HOMES = {
     "run_sweep": "ensemble.sweep",
     "compare": "ensemble.comparison",
     "export_exits": "ensemble.tables",
+    "export_geometry": "export.geometry",
     "export_trajectory": "export.trajectory",
     "read_exits": "measured.reading",
     "analyze": "measured.analysis",

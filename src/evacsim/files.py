@@ -22,20 +22,37 @@ _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u206
 PARTIAL_SUFFIX = ".partial"
 
 
+def require_size(path: Path, limit_mb: int) -> None:
+    """Refuse a file that is missing or larger than the limit, without reading it."""
+    with _reading(path):
+        if path.is_dir():
+            raise InputError(f"{path}: cannot read it: it is a folder")
+        if path.stat().st_size > limit_mb * 2**20:
+            raise _too_large(path, limit_mb)
+
+
 def read_bytes(path: Path, limit_mb: int) -> bytes:
     """The content of a file, refused before it is read if larger than the limit."""
-    limit = limit_mb * 2**20
+    require_size(path, limit_mb)
+    with _reading(path), path.open("rb") as file:
+        content = file.read(limit_mb * 2**20 + 1)  # a pipe or device has no size
+    if len(content) > limit_mb * 2**20:
+        raise _too_large(path, limit_mb)
+    return content
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
     try:
-        if path.stat().st_size <= limit:
-            with path.open("rb") as file:
-                content = file.read(limit + 1)  # a pipe or device has no size
-            if len(content) <= limit:
-                return content
+        yield
     except FileNotFoundError:
         raise InputError(f"{path}: no such file") from None
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from None
-    raise InputError(f"{path}: the file is larger than the limit of {limit_mb} MB")
+
+
+def _too_large(path: Path, limit_mb: int) -> InputError:
+    return InputError(f"{path}: the file is larger than the limit of {limit_mb} MB")
 
 
 def decode(content: bytes, source: str) -> str:

@@ -184,6 +184,7 @@ def test_list_and_schema(cli):
     [
         ("import evacsim; [getattr(evacsim, name) for name in evacsim.__all__]", "rich textual matplotlib"),
         ("import evactui.cli.app", "numpy numba pydantic textual"),
+        ("import evacsim.importing.plans", "ezdxf PIL contourpy numba"),
         ("import evacsim, evactui.report.preview; evacsim.load_scenario('club')", "numba scipy textual"),
         ("import evactui.cli.progress, evactui.report.ensemble", "textual matplotlib scipy.stats"),
     ],
@@ -230,4 +231,4 @@ def test_the_flags_in_the_manual_exist(cli):
                 for word in shlex.split(rest, comments=True)
                 if word.startswith("--")
             )
-    assert len(helps) == 11
+    assert len(helps) == 14

@@ -6,8 +6,8 @@ from shapely import Geometry
 
 from evacsim.geometry.building.from_cells import cells_as_area
 from evacsim.geometry.building.model import CELL_M, Building
-from evacsim.geometry.building.shapes import polygons_of
-from evacsim.geometry.drawing import drawing_of
+from evacsim.geometry.building.shapes import joined, polygons_of
+from evacsim.geometry.drawing import Storey, drawing_of
 from evacsim.geometry.plan import Plan
 
 BEYOND = 2
@@ -34,17 +34,24 @@ def _of_cells(plan: Plan, cell_m: float) -> Geometry:
     return shapely.transform(area, lambda points: (points - pad) * cell_m)
 
 
-def _of_building(building: Building) -> Geometry:
-    """Walls between spaces become 2 cm thick. Several floors, or separate wings, get a plain box."""
-    parts = [space.walkable.buffer(-0.01, join_style="mitre") for space in building.spaces]
-    for opening in (opening for storey in drawing_of(building, CELL_M).storeys for opening in storey.openings):
-        if opening.kind in ("door", "exit"):
+def floor_area(storey: Storey, cell_m: float) -> Geometry:
+    """With the ground behind its exits. A wall between two spaces that touch becomes 2 cm thick."""
+    inner_walls = storey.walls - storey.ground.boundary.buffer(0.001)
+    parts = [storey.ground - storey.furniture - inner_walls.buffer(0.01, cap_style="square", join_style="mitre")]
+    for opening in storey.openings:
+        if opening.kind == "door":
             parts.append(opening.area)
         if opening.kind == "exit":
-            parts.append(
-                shapely.Polygon([*opening.ends, *(opening.ends + opening.outward * (BEYOND + 1) * CELL_M)[::-1]])
-            )
-    pieces = polygons_of(shapely.union_all(parts))
+            beyond = opening.ends + opening.outward * (BEYOND + 1) * cell_m
+            parts += [opening.area, shapely.Polygon([*opening.ends, *beyond[::-1]])]
+    whole = shapely.set_precision(shapely.union_all(parts), 1e-4).simplify(2e-4)
+    return joined([part for part in polygons_of(whole) if part.area > 0.01])
+
+
+def _of_building(building: Building) -> Geometry:
+    """Several floors, or separate wings, get a plain box."""
+    storeys = drawing_of(building, CELL_M).storeys
+    pieces = [piece for storey in storeys for piece in polygons_of(floor_area(storey, CELL_M))]
     largest = max(pieces, key=lambda piece: piece.area)
     if len(building.floors) == 1 and largest.area > 0.9 * sum(piece.area for piece in pieces):
         return largest

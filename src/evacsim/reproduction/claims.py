@@ -1,7 +1,6 @@
 """Each claim of the paper, our figure, and the rule that says whether they agree. No rule looks at the results."""
 
 import math
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise

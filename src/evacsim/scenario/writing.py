@@ -74,15 +74,15 @@ def json_schema() -> dict[str, Any]:
 def _line(key: str, value: Any) -> str:
     if key == "map":
         return f"map = '''\n{value}\n'''"
-    return f"{key if re.fullmatch('[a-z_][a-z_0-9]*', key) else _value(key)} = {_value(value)}"
+    return f"{key if re.fullmatch('[a-z_][a-z_0-9]*', key) else toml_value(key)} = {toml_value(value)}"
 
 
-def _value(value: Any) -> str:
+def toml_value(value: Any) -> str:
     """Inline TOML: tomli-w alone would give each distribution and alarm a table of its own."""
     if isinstance(value, dict):
         return "{ " + ", ".join(_line(*item) for item in value.items()) + " }"
     if isinstance(value, list):
-        return "[" + ", ".join(map(_value, value)) + "]"
+        return "[" + ", ".join(map(toml_value, value)) + "]"
     if isinstance(value, float):
         return repr(value)
     text = tomli_w.dumps({"v": value}).removeprefix("v = ").removesuffix("\n")

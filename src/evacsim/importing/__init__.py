@@ -1,0 +1,1 @@
+"""Floor plans from drawings, pictures and other simulators, as scenarios."""
