@@ -15,6 +15,8 @@ def describe_event(event: Event) -> str:
         return f"scare at ({alarm.at[0]:.12g}, {alarm.at[1]:.12g})" + (
             f" on floor {alarm.floor}" if alarm.floor else ""
         )
+    if event.reseed is not None:
+        return "fresh random numbers"
     if event.strength is not None:
         return f"J set to {event.strength:g}"
     return f"{event.close} closes" if event.close else f"{event.open} opens"

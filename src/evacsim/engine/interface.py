@@ -58,6 +58,15 @@ class Engine(Protocol):
 
     def apply(self, change: Change) -> None: ...
 
+    def reseed(self, key: int) -> None:
+        """Take other random numbers from here on."""
+
+    def set_propensities(self, person: np.ndarray, propensity: np.ndarray) -> None:
+        """Set Π and Π⁰."""
+
+    def rivalries(self) -> np.ndarray:
+        """1 - Π of each person inside, in any order."""
+
     def clock(self) -> Clock: ...
 
     def copy(self) -> Self: ...

@@ -1,17 +1,20 @@
 """One evacuation, under either rule set."""
 
 import copy
+import hashlib
 from collections.abc import Callable
 from functools import lru_cache
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from evacsim.engine.interface import Change, Engine
 from evacsim.engine.left import left_behind
 from evacsim.engine.results import LeftBehind, RunResult, Snapshot, Status
 from evacsim.errors import InputError
-from evacsim.loading import realize, with_overrides
+from evacsim.loading import realize, scenario_from, with_overrides
 from evacsim.scenario.schema import Event, RuleSet, Scenario
 from evacsim.scenario.scope import alarm_problem
 
@@ -42,11 +45,14 @@ class Simulation:
     `intervene` can still open a door for them.
     """
 
-    def __init__(self, scenario: Scenario, seed: int | None = None, run: int = 0) -> None:
-        self.scenario = scenario
-        self.seed = scenario.run.seed if seed is None else seed
+    def __init__(self, scenario: Scenario | str | Path, seed: int | None = None, run: int = 0) -> None:
+        self.scenario = scenario_from(scenario)
+        self.seed = self.scenario.run.seed if seed is None else seed
         self._prepare(run)
         self._start(run)
+
+    def __repr__(self) -> str:
+        return f"<Simulation of {self.scenario.name!r}, run {self.run}: step {self.step}, {self.inside} inside>"
 
     def restart(self, run: int) -> Self:
         """Become another run of the same scenario and seed, at step 0. It is quicker than a new simulation."""
@@ -122,7 +128,7 @@ class Simulation:
             self._apply_due_events()
 
     def intervene(self, **action: Any) -> Event:
-        """Make an event happen now: `close=`, `open=`, `alarm=` or `strength=`, as in a scenario file."""
+        """Make an event happen now: `close=`, `open=`, `alarm=`, `strength=` or `reseed=`, as in a scenario file."""
         try:
             event = Event(at_s=self.scenario.units.seconds(self.step), **action)
         except ValueError as error:
@@ -137,6 +143,38 @@ class Simulation:
         self.interventions += (event,)
         self._apply((event,))
         return event
+
+    def reseed(self, key: int) -> None:
+        """Take other random numbers from here on, as a `reseed` event does. Unlike `intervene`, it keeps no record."""
+        text = f"reseed/{self.seed}/{self.run}/{self.step}/{key}"
+        self._engine.reseed(int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest()))
+
+    def set_propensities(self, person: ArrayLike, propensity: ArrayLike) -> None:
+        """Set Π and Π⁰ of people by their numbers. A scenario cannot hold this, so `as_scenario` leaves it out."""
+        person, values = np.atleast_1d(person), np.asarray(propensity, float)
+        if not person.size:
+            return
+        if person.dtype.kind not in "iu" or person.min() < 0 or person.max() >= self.people:
+            raise InputError(f"people go by their numbers, 0 to {self.people - 1}, as in snapshot().person")
+        if values.ndim and values.shape != person.shape:
+            raise InputError(f"give one propensity, or one for each of the {person.size} people; not {values.size}")
+        if not ((values > 0) & (values <= 1)).all():
+            raise InputError("a propensity must be above 0, and at most 1")
+        self._engine.set_propensities(person, values)
+
+    def rivalries(self) -> np.ndarray:
+        """1 - Π of each person inside, in any order. It is quicker than a snapshot."""
+        return self._engine.rivalries()
+
+    @property
+    def can_tip(self) -> bool:
+        """Whether impatience spreads now, in a crowd that began calm."""
+        return self._engine.tipping()[0]
+
+    @property
+    def has_tipped(self) -> bool:
+        can_tip, tipped_at, _ = self._engine.tipping()
+        return can_tip and tipped_at > 0
 
     def as_scenario(self) -> Scenario:
         """A scenario with this seed, and the interventions as events. Its run of the same number is this run."""
@@ -204,6 +242,14 @@ class Simulation:
             self._apply(tuple(event for _, event in events[before : self._events_done]))
 
     def _apply(self, events: tuple[Event, ...]) -> None:
+        changes = tuple(event for event in events if event.reseed is None)
+        if changes:
+            self._apply_changes(changes)
+        for event in events:
+            if event.reseed is not None:
+                self.reseed(event.reseed)
+
+    def _apply_changes(self, events: tuple[Event, ...]) -> None:
         for event in events:
             if event.close:
                 self._closed |= {event.close}

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from evacsim.errors import InputWarning, ScenarioError
+from evacsim.errors import InputError, InputWarning, ScenarioError
 from evacsim.files import decode, read_bytes
 from evacsim.geometry.layout import build_layout
 from evacsim.loading.draws import realize
@@ -37,6 +37,15 @@ def load_scenario(source: str | Path, overrides: Overrides | None = None) -> Sce
             message = f"{source}: crowd.{index}.propensity: only {share:.1%} of this distribution lies between 0 and 1."
             warnings.warn(f"{message} The rest is cut off; is it in per cent?", InputWarning, stacklevel=2)
     return scenario
+
+
+def scenario_from(source: Scenario | str | Path) -> Scenario:
+    """A scenario as it is, or the one of a file or a bundled name."""
+    if isinstance(source, Scenario):
+        return source
+    if not isinstance(source, str | Path):
+        raise InputError(f"give a scenario, a file or a bundled name; not a {type(source).__name__}")
+    return load_scenario(source)
 
 
 def parse_scenario(text: str, overrides: Overrides | None = None) -> Scenario:

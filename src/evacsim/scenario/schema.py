@@ -19,6 +19,7 @@ from evacsim.scenario.limits import (
     MAX_STAIRS,
     MAX_STEPS,
 )
+from evacsim.scenario.reprs import scenario_html, scenario_repr
 from evacsim.scenario.spaces import Door, Space, Stair, Width
 from evacsim.scenario.values import (
     COMPOSED,
@@ -266,11 +267,14 @@ class Event(Table):
     open: Name | None = Field(default=None, description="The exit, door or stair that opens.")
     alarm: Alarm | None = None
     strength: Strength | None = Field(default=None, description="The new contagion strength J.")
+    reseed: Annotated[int, Field(strict=True, ge=0, lt=2**63)] | None = Field(
+        default=None, description="From here on the run takes other random numbers, which this number chooses."
+    )
 
     @model_validator(mode="after")
     def _one_action(self) -> Self:
-        if sum(action is not None for action in (self.close, self.open, self.alarm, self.strength)) != 1:
-            raise ValueError("give exactly one of close, open, alarm and strength")
+        if sum(action is not None for action in (self.close, self.open, self.alarm, self.strength, self.reseed)) != 1:
+            raise ValueError("give exactly one of close, open, alarm, strength and reseed")
         return self
 
 
@@ -317,6 +321,12 @@ class Scenario(Table):
             entry if entry.name else entry.model_copy(update={"name": f"{stem}{number}"})
             for number, entry in enumerate(entries, 1)
         )
+
+    def __repr__(self) -> str:
+        return scenario_repr(self)
+
+    def _repr_html_(self) -> str:
+        return scenario_html(self)
 
     def __hash__(self) -> int:
         return hash((self.name, self.run.seed, self.contagion.strength, len(self.events)))

@@ -9,6 +9,7 @@ from evacsim.engine.building.kernel import step as kernel
 from evacsim.engine.building.kernel.state import ABSENT, GONE, NONE, WAITING, WALKING, Openings, Rules, Site
 from evacsim.engine.building.site import exit_doorsteps, rings_round
 from evacsim.engine.building.start import draw_state, set_propensity, setting_for
+from evacsim.engine.copying import copied
 from evacsim.engine.interface import Change, Clock, Escapes, Remaining
 from evacsim.engine.results import Snapshot
 from evacsim.engine.traffic import Traffic
@@ -78,6 +79,15 @@ class BuildingEngine:
             self._closed = change.closed
             kernel.advance(self.state, self.site, 0, False, True)
 
+    def reseed(self, key: int) -> None:
+        self.state.clock["key"] = key
+
+    def set_propensities(self, person: np.ndarray, propensity: np.ndarray) -> None:
+        set_propensity(self.state.people, person, propensity)
+
+    def rivalries(self) -> np.ndarray:
+        return 1 - self.state.people["propensity"][self._present()]
+
     def _openings(self, closed: frozenset[str], closed_for_good: frozenset[str]) -> Openings:
         if self._last_openings is None or self._last_openings[0] != (closed, closed_for_good):
             network, allowed = self.network, self.setting.layout.allowed
@@ -106,7 +116,7 @@ class BuildingEngine:
 
     def copy(self) -> Self:
         twin = copy.copy(self)
-        twin.state = copy.deepcopy(self.state)
+        twin.state = copied(self.state)
         return twin
 
     def snapshot(self) -> Snapshot:

@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from evacsim.engine.copying import copied
 from evacsim.engine.interface import Change, Clock, Escapes, Remaining
 from evacsim.engine.log import clear_log, new_log
 from evacsim.engine.paper.kernel import setup
@@ -42,7 +43,7 @@ class PaperEngine:
         self._identity = (seed, run)
         draw_crowd(self.setting, self.state, seed, run)
         clear_log(self.state.people.log)
-        self._first_crowd = self.state.people.intrinsic.copy()
+        self._starts_calm = bool(self.state.people.intrinsic.mean() >= 0.5)
         self.rules = self.setting.rules
         self._set_doors(change)
         self.refresh(self._everyone)
@@ -73,6 +74,20 @@ class PaperEngine:
         self._set_doors(change)
         self.refresh(reset)
 
+    def reseed(self, key: int) -> None:
+        setup.draw_start(self.state.clock, self.state.work.random, np.uint64(key), np.empty(0))
+
+    def set_propensities(self, person: np.ndarray, propensity: np.ndarray) -> None:
+        reset = np.zeros(len(self._everyone), bool)
+        self.state.people.intrinsic[person], reset[person] = propensity, True
+        self.refresh(reset)
+
+    def rivalries(self) -> np.ndarray:
+        people = self.state.people
+        if self.rules.contagious:
+            return self.state.grid.rivalry[people.cell[people.cell != GONE]]
+        return 1 - people.intrinsic[people.cell != GONE]
+
     def _set_doors(self, change: Change) -> None:
         setting = self.setting
         if change.closed != self._closed:
@@ -101,7 +116,7 @@ class PaperEngine:
 
     def copy(self) -> Self:
         twin = copy.copy(self)
-        twin.state = copy.deepcopy(self.state)
+        twin.state = copied(self.state)
         return twin
 
     def snapshot(self) -> Snapshot:
@@ -153,7 +168,7 @@ class PaperEngine:
 
     def tipping(self) -> tuple[bool, int, int]:
         now = self.state.clock[0]
-        return self.rules.contagious and bool(self._first_crowd.mean() >= 0.5), int(now["tipped_at"]), int(now["idle"])
+        return self.rules.contagious and self._starts_calm, int(now["tipped_at"]), int(now["idle"])
 
     def traffic(self) -> Traffic:
         people, log = self.state.people, self.state.people.log
