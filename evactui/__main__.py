@@ -1,3 +1,4 @@
 from evactui.cli import main
 
-main()
+if __name__ == "__main__":  # the workers of `rare` import this module
+    main()

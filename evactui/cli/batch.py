@@ -1,6 +1,5 @@
 """evactui batch"""
 
-import math
 import shlex
 from pathlib import Path
 from typing import Annotated, Any
@@ -57,7 +56,8 @@ def batch(
     identity = sweep_identity(scenario, grid) if grid else fingerprint(scenario)
     name = folder_name(Path(source).stem + ("-sweep" if grid else ""), identity, scenario.stream)
     folder = None if no_save else out or Path("results", name)
-    options: dict[str, Any] = {"out": folder, "jobs": jobs, "scheduler": scheduler, "precision": _share(precision)}
+    share = None if precision is None else common.share(precision)
+    options: dict[str, Any] = {"out": folder, "jobs": jobs, "scheduler": scheduler, "precision": share}
     try:
         with progress_display(scenario.model.rules) as progress:
             if grid:
@@ -80,15 +80,3 @@ def batch(
         words = [source, *changes, "--seed", str(scenario.run.seed), "--run", str(slowest)]
         tell(f"Replay the slowest run: evactui watch {shlex.join(words)}")
     common.flag_warnings(summaries, printed=not as_json)
-
-
-def _share(text: str | None) -> float | None:
-    if text is None:
-        return None
-    try:
-        share = float(text.strip().removesuffix("%")) / (100 if text.strip().endswith("%") else 1)
-    except ValueError:
-        share = math.nan
-    if not 0 < share < 1:
-        raise InputError(f"--precision takes a share such as 1% or 0.01, not {text!r}")
-    return share

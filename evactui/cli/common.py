@@ -104,6 +104,28 @@ def scenario_run(text: str | None, scenario: "Scenario") -> int:
     return run
 
 
+def share(text: str) -> float:
+    """`--precision`."""
+    try:
+        value = float(text.strip().removesuffix("%")) / (100 if text.strip().endswith("%") else 1)
+    except ValueError:
+        value = math.nan
+    if not 0 < value < 1:
+        raise InputError(f"--precision takes a share such as 1% or 0.01, not {text!r}")
+    return value
+
+
+def rare_example(source: str, run: str | None) -> tuple[str, str | None]:
+    """The source and `--run`, with a folder of `rare` standing for one of its example scenarios."""
+    if not os.path.isfile(Path(source, "rare.json")):
+        return source, run
+    path = Path(source, f"example-{run_choice(run or '0')}.toml")
+    if not path.is_file():
+        kept = sorted(one.stem.removeprefix("example-") for one in Path(source).glob("example-*.toml"))
+        raise InputError(f"{source} has " + (f"the examples {', '.join(kept)}" if kept else "no example run"))
+    return str(path), None
+
+
 def refuse_changes(settings: list[str] | None, seed: int | None) -> None:
     if settings or seed is not None:
         raise InputError("--set and --seed cannot change stored runs; give the folder's scenario.toml instead")

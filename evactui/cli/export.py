@@ -26,7 +26,7 @@ def export(
     floor: Annotated[int | None, typer.Option(metavar="N", help="The floor for --geometry.")] = None,
 ) -> None:
     """Write escapes, trajectories or the floor for pandas, R, PedPy or JuPedSim."""
-    source = common.required(context, source)
+    source, run = common.rare_example(common.required(context, source), run)
     if not (exits or trajectory or geometry):
         raise InputError("say what to write: --exits FILE, --trajectory FILE or --geometry FILE")
     if floor is not None and not geometry:

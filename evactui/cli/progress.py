@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 from rich.progress import BarColumn, TextColumn
 from rich.progress import Progress as Bar
+from rich.text import Text
 
 from evacsim.engine.simulation import is_compiled
 from evacsim.ensemble.batch import Progress
@@ -71,6 +72,31 @@ def progress_display(rules: RuleSet = "paper", unit: str = "runs") -> Iterator[C
         words, now = pace.describe(progress), time.monotonic()
         if now >= due:
             say(f"{label} {words}".strip())
-            due = now + min(max(5, (now - started) / 4), 120)
+            due = _next_line_at(started, now)
 
     yield log
+
+
+@contextmanager
+def status_display(rules: RuleSet, first: str) -> Iterator[Callable[[str], None]]:
+    """For work with no known end. Yields a function that takes a line of text."""
+    if not is_compiled(rules):
+        say(COMPILING)
+    console = make_console(stderr=True)
+    if sys.stderr.isatty() and console.is_interactive:
+        with console.status(first, spinner="line", refresh_per_second=4) as status:
+            yield lambda text: status.update(Text(text))
+        return
+    started = due = time.monotonic()
+
+    def log(text: str) -> None:
+        nonlocal due
+        if (now := time.monotonic()) >= due:
+            say(text)
+            due = _next_line_at(started, now)
+
+    yield log
+
+
+def _next_line_at(started: float, now: float) -> float:
+    return now + min(max(5, (now - started) / 4), 120)

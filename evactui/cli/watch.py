@@ -24,7 +24,7 @@ def watch(
     settings: common.Settings = None,
 ) -> None:
     """Watch one evacuation live, or replay one from a batch."""
-    source = common.required(context, source)
+    source, run = common.rare_example(common.required(context, source), run)
     if not 0.5 <= fps <= 60:
         raise InputError(f"--fps must be from 0.5 to 60, not {fps:g}")
     pace, kb_a_second = _rate("--speed", speed), _rate("--bandwidth", bandwidth)

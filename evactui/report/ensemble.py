@@ -51,6 +51,11 @@ def _times(summary: BatchSummary) -> list[Block]:
     if summary["tipped_share"]:
         share = chance(summary["tipped_share"], summary["tipped_share_ci"], made_runs(summary))
         blocks.append(Statement("The crowd tipped in", f"{share}: impatience spread until most people pushed."))
+    if "limit" in summary and summary["limit"]["simulated"] == 0:
+        command = f"evactui rare SCENARIO --limit {summary['limit']['seconds']:g}"
+        blocks.append(Statement("No run missed the limit.", f"For the chance that one does: {command}", "plain"))
+    elif summary["tipped_share"] == 0:
+        blocks.append(Statement("No run tipped.", "For the chance that one does: evactui rare SCENARIO", "plain"))
     return blocks
 
 

@@ -231,4 +231,4 @@ def test_the_flags_in_the_manual_exist(cli):
                 for word in shlex.split(rest, comments=True)
                 if word.startswith("--")
             )
-    assert len(helps) == 14
+    assert len(helps) == 15

@@ -64,8 +64,8 @@ class Engine(Protocol):
     def set_propensities(self, person: np.ndarray, propensity: np.ndarray) -> None:
         """Set Π and Π⁰."""
 
-    def rivalries(self) -> np.ndarray:
-        """1 - Π of each person inside, in any order."""
+    def advance_within(self, until: int, low: float, high: float) -> tuple[float, float]:
+        """As `advance`, but no further than to an agitation outside the band. Returns the last one and the highest."""
 
     def clock(self) -> Clock: ...
 

@@ -96,6 +96,12 @@ class Simulation:
         return self._engine.clock().inside
 
     @property
+    def stalled_steps(self) -> int:
+        """The number of steps since the last escape, or since the start."""
+        escaped = self.people - self.inside
+        return self.step - (int(self._engine.escapes(escaped - 1).step[0]) if escaped else 0)
+
+    @property
     def shut_in(self) -> int:
         """The number of people who can reach no exit, now or after any later event."""
         return self._engine.clock().shut_in
@@ -118,14 +124,16 @@ class Simulation:
         return self._advance_to(self._limit, cancelled).result()
 
     def _advance_to(self, until: int, cancelled: Callable[[], bool] | None = None) -> Self:
-        until, events = min(until, self._limit), self._events
+        until = min(until, self._limit)
         while True:
             step, inside, shut_in = self._engine.clock()
             if step >= until or inside <= (0 if self.wait_when_shut_in else shut_in) or (cancelled and cancelled()):
                 return self
-            next_event = events[self._events_done][0] if self._events_done < len(events) else until
-            self._engine.advance(min(until, next_event), self.wait_when_shut_in)
+            self._engine.advance(self._next_stop(until), self.wait_when_shut_in)
             self._apply_due_events()
+
+    def _next_stop(self, until: int) -> int:
+        return min(until, self._events[self._events_done][0]) if self._events_done < len(self._events) else until
 
     def intervene(self, **action: Any) -> Event:
         """Make an event happen now: `close=`, `open=`, `alarm=`, `strength=` or `reseed=`, as in a scenario file."""
@@ -162,14 +170,17 @@ class Simulation:
             raise InputError("a propensity must be above 0, and at most 1")
         self._engine.set_propensities(person, values)
 
-    def rivalries(self) -> np.ndarray:
-        """1 - Π of each person inside, in any order. It is quicker than a snapshot."""
-        return self._engine.rivalries()
+    def advance_within(self, low: float, high: float, until: int | None = None) -> tuple[float, float] | None:
+        """Step until the agitation is not between the two, or to step `until`. Returns it and its peak, if it stepped.
 
-    @property
-    def can_tip(self) -> bool:
-        """Whether impatience spreads now, in a crowd that began calm."""
-        return self._engine.tipping()[0]
+        The agitation says how near the crowd is to tipping; see `engine/agitation.py`.
+        """
+        until, seen = self._limit if until is None else min(until, self._limit), None
+        while self.step < until and self.inside > self.shut_in and (seen is None or low < seen[0] < high):
+            now, peak = self._engine.advance_within(self._next_stop(until), low, high)
+            seen = (now, max(peak, seen[1]) if seen else peak)
+            self._apply_due_events()
+        return seen
 
     @property
     def has_tipped(self) -> bool:

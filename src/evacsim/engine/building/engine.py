@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from evacsim.engine.agitation import agitation_of
 from evacsim.engine.building.kernel import step as kernel
 from evacsim.engine.building.kernel.state import ABSENT, GONE, NONE, WAITING, WALKING, Openings, Rules, Site
 from evacsim.engine.building.site import exit_doorsteps, rings_round
@@ -85,8 +86,12 @@ class BuildingEngine:
     def set_propensities(self, person: np.ndarray, propensity: np.ndarray) -> None:
         set_propensity(self.state.people, person, propensity)
 
-    def rivalries(self) -> np.ndarray:
-        return 1 - self.state.people["propensity"][self._present()]
+    def advance_within(self, until: int, low: float, high: float) -> tuple[float, float]:
+        self.advance(self.clock().step + 1, False)
+        people, (can_tip, tipped_at, _) = self.state.people, self.tipping()
+        drop = (0.5 + np.arctan(people["intrinsic_psi"]) / np.pi - people["propensity"])[people["status"] != GONE]
+        now = agitation_of(float((drop * drop).sum()) if can_tip else 0, len(drop), can_tip and tipped_at > 0)
+        return now, now
 
     def _openings(self, closed: frozenset[str], closed_for_good: frozenset[str]) -> Openings:
         if self._last_openings is None or self._last_openings[0] != (closed, closed_for_good):

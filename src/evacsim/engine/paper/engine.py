@@ -8,7 +8,7 @@ import numpy as np
 from evacsim.engine.copying import copied
 from evacsim.engine.interface import Change, Clock, Escapes, Remaining
 from evacsim.engine.log import clear_log, new_log
-from evacsim.engine.paper.kernel import setup
+from evacsim.engine.paper.kernel import setup, watching
 from evacsim.engine.paper.kernel import step as kernel
 from evacsim.engine.paper.kernel.state import DELAYED, GONE, allocate
 from evacsim.engine.paper.lattice import reach_of, routes_of, walls_of
@@ -53,9 +53,12 @@ class PaperEngine:
         return Clock(now[0], now[1], self._shut_in)
 
     def advance(self, until: int, wait_when_shut_in: bool) -> None:
-        step, inside, shut_in = self.clock()
-        stop = min(until, step + 1 + _SLICE // (inside + self.setting.lattice.size // 64))
-        kernel.advance(self.state, self.routes, self.rules, stop, 0 if wait_when_shut_in else shut_in)
+        shut_in = 0 if wait_when_shut_in else self._shut_in
+        kernel.advance(self.state, self.routes, self.rules, self._stop(until), shut_in)
+
+    def _stop(self, until: int) -> int:
+        step, inside, _ = self.clock()
+        return min(until, step + 1 + _SLICE // (inside + self.setting.lattice.size // 64))
 
     def apply(self, change: Change) -> None:
         people = self.state.people
@@ -82,11 +85,9 @@ class PaperEngine:
         self.state.people.intrinsic[person], reset[person] = propensity, True
         self.refresh(reset)
 
-    def rivalries(self) -> np.ndarray:
-        people = self.state.people
-        if self.rules.contagious:
-            return self.state.grid.rivalry[people.cell[people.cell != GONE]]
-        return 1 - people.intrinsic[people.cell != GONE]
+    def advance_within(self, until: int, low: float, high: float) -> tuple[float, float]:
+        band = (float(low), float(high), self.rules.contagious and self._starts_calm)
+        return watching.advance_within(self.state, self.routes, self.rules, self._stop(until), self._shut_in, *band)
 
     def _set_doors(self, change: Change) -> None:
         setting = self.setting

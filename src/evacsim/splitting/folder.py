@@ -1,0 +1,30 @@
+"""The folder of a rare event: its estimate, and its example runs as scenario files."""
+
+import json
+from pathlib import Path
+
+from evacsim.errors import InputError
+from evacsim.files import write_text
+from evacsim.scenario.writing import save_scenario
+from evacsim.splitting.estimate import EXAMPLES, RareResult
+
+ESTIMATE = "rare.json"
+
+
+def require_usable(folder: Path) -> None:
+    if not folder.exists() or (folder / ESTIMATE).is_file():
+        return
+    if not folder.is_dir() or any(not path.name.startswith(".") for path in folder.iterdir()):
+        raise InputError(f"{folder} holds something else; choose another folder")
+
+
+def save_rare(result: RareResult, folder: Path) -> None:
+    """It replaces an earlier estimate and its examples."""
+    require_usable(folder)
+    write_text(folder / ESTIMATE, json.dumps(result.summary(), indent=2) + "\n")
+    for number in range(EXAMPLES):
+        path = folder / f"example-{number}.toml"
+        if number < len(result.examples):
+            save_scenario(result.examples[number], path)
+        else:
+            path.unlink(missing_ok=True)
