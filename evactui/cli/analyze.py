@@ -14,11 +14,28 @@ def analyze(
     people: Annotated[int | None, typer.Option(metavar="N", help="Predict for this crowd. Default: a drill's.")] = None,
     column: Annotated[str | None, typer.Option(metavar="C", help="The times' column, by name or from 1.")] = None,
     run_column: Annotated[str | None, typer.Option(metavar="C", help="The column that tells drills apart.")] = None,
+    door_column: Annotated[str | None, typer.Option(metavar="C", help="The column of doors, or none.")] = None,
+    count_column: Annotated[str | None, typer.Option(metavar="C", help="The column of counts, or none.")] = None,
+    layout: Annotated[
+        str | None,
+        typer.Option(metavar="KIND", help="people, counts, intervals, cumulative, remaining, laps, doors or drills."),
+    ] = None,
+    time_format: Annotated[
+        str | None,
+        typer.Option(metavar="FORM", help="s, ms, min, min.sec, days, frames, mm:ss, hh:mm, hh:mm:ss or mm:ss:cc."),
+    ] = None,
+    alarm: Annotated[str | None, typer.Option(metavar="TIME", help="The alarm, in seconds or as 14:03:07.")] = None,
     lapses: Annotated[bool | None, typer.Option("--lapses/--times", help="What the numbers are.")] = None,
     decimal: Annotated[str | None, typer.Option(metavar="comma|point", help="The decimal mark.")] = None,
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The workbook's sheet.")] = None,
     line: Annotated[
-        str | None, typer.Option(metavar="X1,Y1,X2,Y2", help="Read trajectories, with the door here, in metres.")
+        list[str] | None,
+        typer.Option(metavar="X1,Y1,X2,Y2", help="Read trajectories, with a door here, in metres. One for each door."),
+    ] = None,
+    floor: Annotated[int | None, typer.Option(metavar="N", help="The storey of the doors, in tracks.")] = None,
+    height: Annotated[float | None, typer.Option(metavar="Z", help="Or their height, in metres.")] = None,
+    outward: Annotated[
+        str | None, typer.Option(metavar="left|right", help="The way out, seen from a line's first end.")
     ] = None,
     fps: Annotated[float | None, typer.Option(metavar="F", help="Frames a second, if the file has none.")] = None,
     unit: Annotated[str | None, typer.Option(metavar="m|cm", help="The tracks' unit, if the file has none.")] = None,
@@ -39,17 +56,25 @@ def analyze(
         raise InputError("--set changes the scenario of --against, and there is none")
     scenario = common.load(against, settings) if against else None
     try:
-        door = None if line is None else [float(part) for part in line.split(",")]
+        doors = [[float(part) for part in one.split(",")] for one in line] if line else None
     except ValueError:
-        door = []
+        doors = [[]]
     measured = read_exits(
         *files,
         column=column,
         run_column=run_column,
+        door_column=door_column,
+        count_column=count_column,
+        layout=layout,
+        time_format=time_format,
+        alarm=alarm,
         lapses=lapses,
         decimal=decimal,
         sheet=sheet,
-        line=door,
+        line=doors,
+        floor=floor,
+        height=height,
+        outward=outward,
         fps=fps,
         unit=unit,
     )

@@ -6,6 +6,7 @@ from evacsim.measured.analysis import MeasuredAnalysis
 from evacsim.stats.summaries import Summary
 from evactui.report import charts
 from evactui.report.document import Block, Chart, Document, Facts, Figures, Series, Statement, Table
+from evactui.report.measured_building import building_blocks
 from evactui.report.words import count, interval, lapse_facts, number, seconds
 
 _MOST_DRILLS = 8
@@ -21,17 +22,20 @@ def measured_document(analysis: MeasuredAnalysis, title: str) -> Document:
                 f"mean {seconds(predicted['mean'])} · sd {seconds(predicted['sd'])} · "
                 f"95th percentile {seconds(predicted['p95'])}, from first to last exit",
             ),
-            ("Cautious", f"95th percentile {seconds(predicted['cautious_p95'])}, from {predicted['cautious_from']}"),
+            ("Cautious", _cautious(predicted)),
         ]
     )
-    facts = [("Flow", f"{number(summary['flow_per_s'])} people a second"), *lapse_facts(summary)]
-    if against := summary.get("against"):
+    facts = [("Flow", f"{number(summary['flow_per_s'])} people a second"), *_lapse_facts(summary)]
+    against = summary.get("against")
+    if against and "building" not in against:
         flows = (
             f"{against['name']} gives {number(against['flow_per_s'])} people a second at step_s = {against['step_s']:g}"
         )
         facts.append(("Model", f"{flows}; step_s = {number(against['matching_step_s'])} matches the flows"))
-    facts += [("Read", note) for note in summary["notes"][:_MOST_DRILLS]]
-    blocks: list[Block] = [drift_statement(summary), headline, Facts(facts)]
+    blocks: list[Block] = [Statement("Read", note) for note in summary["notes"]]
+    blocks += [drift_statement(summary), headline, Facts([*_alarm_facts(drills), *facts])]
+    if len(summary["doors"]) > 1:
+        blocks.append(_doors(summary))
     if len(drills) > 1:
         slowest = sorted(drills, key=lambda drill: -(drill["mean_lapse"] or 0))[:_MOST_DRILLS]
         rows = [
@@ -39,12 +43,63 @@ def measured_document(analysis: MeasuredAnalysis, title: str) -> Document:
         ]
         blocks.append(Table(["Drills, slowest first", "People", "First to last", "Mean lapse"], rows))
     blocks += [Statement("Warning:", warning, "unsure") for warning in summary["warnings"]]
-    blocks.append(Figures([_survival(analysis), _prediction(analysis)]))
-    appendix = Figures(
-        [_exits(analysis), charts.correlation_chart(summary["correlation"]), charts.bursts_chart(analysis.bursts)]
-    )
+    if against and "building" in against:
+        blocks += building_blocks(against["name"], against["building"], analysis.curves)
+    if summary["coarse_s"]:
+        blocks.append(Figures([_exits(analysis), _prediction(analysis)]))
+        appendix = []
+    else:
+        blocks.append(Figures([_survival(analysis), _prediction(analysis)]))
+        correlation = charts.correlation_chart(summary["correlation"])
+        appendix = [_exits(analysis), correlation, charts.bursts_chart(analysis.bursts)]
     subtitle = f"{count(summary['people'], 'person', 'people')} · {count(len(drills), 'drill')}"
-    return Document(title, subtitle, blocks, [appendix])
+    return Document(title, subtitle, blocks, [Figures(appendix)] if appendix else [])
+
+
+def _cautious(predicted: Summary) -> str:
+    text = f"95th percentile {seconds(predicted['cautious_p95'])}, from {predicted['cautious_from']}"
+    if predicted["between_drills_sd"]:
+        share = predicted["between_drills_sd"]
+        text += (
+            f". There is only one drill, so this allows for flows that differ between drills with an sd of {share:.0%}"
+        )
+    return text
+
+
+def _lapse_facts(summary: Summary) -> list[tuple[str, str]]:
+    if not summary["coarse_s"]:
+        return lapse_facts(summary)
+    if summary["counted"]:
+        cause = f"people were counted about every {summary['coarse_s']:g} s, and are spread evenly in between"
+    else:
+        cause = f"times are only to {summary['coarse_s']:g} s"
+    return [("Lapses", f"mean {seconds(summary['lapses']['mean'])}; {cause}, so no tail or bursts are given")]
+
+
+def _alarm_facts(drills: list[Summary]) -> list[tuple[str, str]]:
+    facts = []
+    for drill in [drill for drill in drills if drill["first_after_alarm_s"] is not None][:_MOST_DRILLS]:
+        first, last = seconds(drill["first_after_alarm_s"]), seconds(drill["last_after_alarm_s"])
+        text = f"first exit after {first}, last after {last}"
+        facts.append(("From the alarm", text if len(drills) == 1 else f"{drill['name']}: {text}"))
+    return facts
+
+
+def _doors(summary: Summary) -> Table:
+    zero = "alarm" if all(drill["first_after_alarm_s"] is not None for drill in summary["drills"]) else "first exit"
+    doors = summary["doors"]
+    merged = {
+        "name": "All, merged",
+        "people": summary["people"],
+        "first_s": min(door["first_s"] for door in doors),
+        "last_s": max(door["last_s"] for door in doors),
+        "flow_per_s": summary["flow_per_s"],
+    }
+    rows = [
+        [one["name"], f"{one['people']:,}", seconds(one["first_s"]), seconds(one["last_s"]), number(one["flow_per_s"])]
+        for one in [merged, *doors]
+    ]
+    return Table(["Door", "People", f"First, from the {zero}", "Last", "People a second"], rows, brief=20)
 
 
 def drift_statement(summary: Summary) -> Statement:
@@ -65,7 +120,7 @@ def drift_statement(summary: Summary) -> Statement:
 
 
 def _survival(analysis: MeasuredAnalysis) -> Chart:
-    if analysis.simulated is None:
+    if analysis.simulated is None or analysis.curves:
         return charts.survival_chart(analysis.lapses, analysis.tail, analysis.tick_s)
     against = analysis.summary["against"]
     series = [
@@ -92,4 +147,8 @@ def _exits(analysis: MeasuredAnalysis) -> Chart:
     for colour, drill in enumerate(analysis.drills[:_MOST_DRILLS]):
         shown = np.unique(np.linspace(0, len(drill.times_s) - 1, 1000).astype(int))
         series.append(Series(drill.times_s[shown] - drill.times_s[0], shown + 1, drill.name[-30:], colour=colour))
+    if len(analysis.drills) == 1 and len(drill.doors) > 1:
+        for colour, (name, times_s) in enumerate(list(drill.doors.items())[:_MOST_DRILLS], 1):
+            shown = np.unique(np.linspace(0, len(times_s) - 1, 1000).astype(int))
+            series.append(Series(times_s[shown] - drill.times_s[0], shown + 1, name[-30:], colour=colour))
     return Chart("exits", "Exits", "time from the first exit (s)", "people out", series)

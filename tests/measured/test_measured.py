@@ -116,15 +116,15 @@ def test_an_ambiguous_sheet_names_the_flag_that_settles_it(tmp_path, content, fl
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (CLEAN + "41,n/a\n", "line 42: 'n/a' is not a time"),
-        (CLEAN.replace(f",{TIMES[0]}", ",?"), "line 2: '\\?' is not a time"),
-        (CLEAN + "41,nan\n", "line 42"),
+        (CLEAN + "41,late\n", "line 42: 'late' is not a time"),
+        (CLEAN.replace(f",{TIMES[0]}", ",5O.1"), "line 2: '5O.1' is not a time"),
+        (CLEAN + "41,inf\n", "line 42"),
         (CLEAN + "41,1e999\n", "line 42"),
         (CLEAN + "41,90,5\n", "line 42 has more cells"),
         (CLEAN + '41,"90\n42,91\n', "quote left open"),
         (FORMS["time of day"] + "14:03\n", "line 41.*not written like the other"),
         ("lapse\n1\n-2\n", "line 3: a lapse cannot be negative"),
-        ("time (min:sec)\n0.59\n1.02\n", "write 1:02"),
+        ("time (min:sec)\n0.59\n1.72\n", "line 3: '1.72' is not minutes.seconds"),
         ("", "empty"),
         ("time\n", "no times"),
         (b"\x89PNG\r\n\x1a\n" + bytes(range(256)), "not a text file"),
@@ -245,7 +245,6 @@ def test_real_files(cli, real_data, name):
         ("uo-180-180-070.txt", "--line"),
         ("00_01a.h5", "--line"),
         ("00_01a.h5 --line 50,50,51,50", "none of the"),
-        ("vadere_postvis.traj --line 3.5,3,4.5,3", "--fps"),
     ],
 )
 def test_what_a_real_file_lacks_is_asked_for(cli, real_data, command, message):

@@ -1,12 +1,15 @@
 """The statistics of measured exits, and the total time that they predict."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from evacsim.errors import InputError
+from evacsim.measured.building import Curve, compare_building
+from evacsim.measured.counts import COARSE_S
 from evacsim.measured.drill import Drill, Measurements
+from evacsim.measured.planning import predict_total
 from evacsim.scenario.limits import MAX_PEOPLE
 from evacsim.scenario.schema import Scenario
 from evacsim.stats import prediction, summaries
@@ -33,6 +36,7 @@ class MeasuredAnalysis:
     tail: TailFit | None
     predicted_s: np.ndarray  # draws of the total time
     simulated: Histogram | None  # the lapses of `against`, in steps
+    curves: list[Curve] = field(default_factory=list)  # people out over time, against a building
 
 
 def analyze(
@@ -52,13 +56,15 @@ def analyze(
     tally.add(np.arange(len(drills)), sizes, np.concatenate(ticks))
     series = [np.diff(times) for times in ticks if len(times) > 1]
     lapses, every = tally.lapses, np.concatenate(series)
-    tail = fit_tail(lapses)
+    interval_s = max((drill.interval_s for drill in drills if drill.interval_s), default=None)
+    coarse_s = interval_s or _coarsest_tick(drills)
+    tail = None if coarse_s else fit_tail(lapses)
     # Few drills cannot be resampled whole, so their lapses are, in consecutive blocks.
     pooled = (
         tally.pooled if len(drills) >= 20 else Histogram.of(every * POOLS + np.arange(len(every)) * POOLS // len(every))
     )
     drift = prediction.measure_drift(series)
-    predicted, draws = _predict(series, people or min(max(round(sizes.mean()), 2), MAX_PEOPLE), tally, tick_s)
+    predicted, draws = predict_total(series, people or min(max(round(sizes.mean()), 2), MAX_PEOPLE), tally, tick_s)
     missed = [drill.never_crossed for drill in drills if drill.never_crossed is not None]
     summary: Summary = {
         "format": RESULTS_FORMAT,
@@ -78,17 +84,27 @@ def analyze(
         },
         "prediction": predicted,
         "drills": [_describe_drill(drill) for drill in drills],
+        "doors": _describe_doors(drills),
+        "coarse_s": coarse_s,
+        "counted": interval_s is not None,
         "notes": measured.notes,
     }
-    simulated = None
+    if coarse_s:
+        summary["bursts"] |= {"mean": None, "decay": None}
+    if interval_s:  # the lapses within an interval were not measured
+        summary["lapses"] |= {"sd": None, "zero_share": None, "lag1": None, "max": None}
+        summary["correlation"] = []
+    simulated, curves = None, []
     if against:
         summary["against"], simulated = _compare(against, lapses.mean * tick_s)
+        if against.model.rules == "building":
+            summary["against"]["building"], curves = compare_building(against, drills)
     summary = summaries.for_json(summary)
     # The clock's own readings, in full: ten digits would cut a date's timestamp to whole seconds.
     summary["first_s"] = round(min(float(drill.times_s[0]) for drill in drills), 6)
     summary["last_s"] = round(max(float(drill.times_s[-1]) for drill in drills), 6)
     summary["warnings"] = [*measured.warnings, *_oddities(drills), *_warnings(summary)]
-    return MeasuredAnalysis(summary, drills, tick_s, lapses, tally.bursts, tail, draws, simulated)
+    return MeasuredAnalysis(summary, drills, tick_s, lapses, tally.bursts, tail, draws, simulated, curves)
 
 
 def _on_grid(drills: list[Drill]) -> tuple[float, list[np.ndarray]]:
@@ -104,30 +120,6 @@ def _on_grid(drills: list[Drill]) -> tuple[float, list[np.ndarray]]:
     return tick / 1e6, [(times + tick // 2) // tick for times in micros]
 
 
-def _predict(series: list[np.ndarray], people: int, tally: LapseTally, tick_s: float) -> tuple[Summary, np.ndarray]:
-    terms, every = people - 1, np.concatenate(series)
-    extra = prediction.dependence_variance(series, terms, tally.correlations().get(1, 0.0))
-    draws = prediction.predict_sums(every, terms, extra) * tick_s
-    low, p95, p99 = np.quantile(draws, [0.05, 0.95, 0.99])
-    bounds = {"all lapses": p95}
-    if usable := [drill for drill in series if len(drill) >= MIN_LAPSES]:
-        slow = {"the slowest stretch": prediction.slowest_stretch(usable)}
-        slow |= {"the slowest drill": max(usable, key=np.mean)} if len(usable) > 1 else {}
-        # Only the pace is taken from these: a spread judged from a few chosen lapses would be wild.
-        bounds |= {name: p95 * lapses.mean() / every.mean() for name, lapses in slow.items()}
-    source = max(bounds, key=lambda name: bounds[name])
-    return {
-        "people": people,
-        "mean": terms * every.mean() * tick_s,
-        "sd": draws.std(),
-        "p05": low,
-        "p95": p95,
-        "p99": p99,
-        "cautious_p95": bounds[source],
-        "cautious_from": source,
-    }, draws
-
-
 def _describe_drill(drill: Drill) -> Summary:
     people, span_s = len(drill.times_s), drill.times_s[-1] - drill.times_s[0]
     return {
@@ -135,7 +127,39 @@ def _describe_drill(drill: Drill) -> Summary:
         "people": people,
         "span_s": span_s,
         "mean_lapse": span_s / (people - 1) if people > 1 else None,
+        "first_after_alarm_s": None if drill.alarm_s is None else round(drill.times_s[0] - drill.alarm_s, 6),
+        "last_after_alarm_s": None if drill.alarm_s is None else round(drill.times_s[-1] - drill.alarm_s, 6),
     }
+
+
+def _describe_doors(drills: list[Drill]) -> list[Summary]:
+    """Each door over all drills. Its first and last exit count from the alarm, or else from the drill's first exit."""
+    doors: dict[str, list[np.ndarray]] = {}
+    from_alarm = all(drill.alarm_s is not None for drill in drills)
+    for drill in drills:
+        for name, times_s in drill.doors.items():
+            doors.setdefault(name, []).append(times_s - (drill.alarm_s if from_alarm else drill.times_s[0]))
+    described = []
+    for name, parts in doors.items():
+        people, span_s = sum(map(len, parts)), sum(part[-1] - part[0] for part in parts)
+        described.append(
+            {
+                "name": name,
+                "people": people,
+                "first_s": round(min(part[0] for part in parts), 6),
+                "last_s": round(max(part[-1] for part in parts), 6),
+                "flow_per_s": (people - len(parts)) / span_s if span_s else None,
+            }
+        )
+    return described
+
+
+def _coarsest_tick(drills: list[Drill]) -> float | None:
+    """The step of the coarsest drill's clock, if it is too long to show a burst or the shape of a tail."""
+    micros = [np.round(np.diff(drill.times_s) * 1e6).astype(np.int64) for drill in drills]
+    judged = [lapses for lapses in micros if len(lapses) >= 20] or [np.concatenate(micros)]
+    tick_s = max(int(np.gcd.reduce(lapses)) for lapses in judged) / 1e6
+    return tick_s if tick_s >= COARSE_S else None
 
 
 def _compare(scenario: Scenario, mean_lapse_s: float) -> tuple[Summary, Histogram]:
@@ -163,7 +187,7 @@ def _oddities(drills: list[Drill]) -> list[str]:
     found = []
     for drill in drills:
         lapses = np.diff(drill.times_s)
-        if len(lapses) >= 10 and np.ptp(lapses) < 1e-9:
+        if len(lapses) >= 10 and np.ptp(lapses) < 1e-9 and not drill.interval_s:
             found.append(f"{drill.name}: all lapses are equal. If it is a tally, give a row for each person instead.")
         elif len(lapses) >= 10 and lapses.max() > lapses.sum() / 2:
             start, end = drill.times_s[lapses.argmax() :][:2]
@@ -175,7 +199,7 @@ def _oddities(drills: list[Drill]) -> list[str]:
 
 def _warnings(summary: Summary) -> list[str]:
     warnings, count = [], summary["lapses"]["count"]
-    if (in_tail := summary["tail"]["count"] or 0) < _SHORT_TAIL:
+    if (in_tail := summary["tail"]["count"] or 0) < _SHORT_TAIL and not summary["coarse_s"]:
         few = f"The {in_tail:,} lapses in the tail" if in_tail else f"{count:,} lapses"
         warnings.append(
             f"{few} do not prove a power law, nor rule one out: longer clogs than any seen here can happen."

@@ -1,151 +1,191 @@
-"""Finding the header of a table, and the columns of times and of runs."""
+"""A table's header, and the columns under it."""
 
 import re
-import unicodedata
 from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import zip_longest
+from operator import itemgetter
+
+import numpy as np
 
 from evacsim.errors import InputError, suggest
+from evacsim.measured import vocabulary as v
+from evacsim.measured.cells import looks_like_time, match_time
 from evacsim.measured.table import Table
-from evacsim.measured.times import looks_like_time
 
-_TIMES = {"time", "times", "t", "timestamp", "clock", "seconds", "zeit", "uhrzeit", "tiempo", "temps", "heure", "tijd"}
-_LAPSES = {"lapse", "lapses", "gap", "gaps", "headway", "headways", "interval", "intervals", "dt", "delta", "lap"}
-_EXITS = {"exit", "escape", "egress", "crossing", "leave", "left", "out"}
-_RUNS = {"run", "drill", "trial", "experiment", "repetition", "date", "day"}
-_LABELS = {"id", "no", "nr", "n", "number", "person", "pedestrian", "index", "participant"} | _RUNS
-_FILLERS = {"s", "sec", "at", "of", "in", "overall", "elapsed", "h", "hh", "mm", "ss"}
-_UNITS = {"ms": 1e-3, "milliseconds": 1e-3, "min": 60.0, "minutes": 60.0}
-_UNIT_CELL = re.compile(r"[(\[]?(?:s|sec|seconds|ms|min|m|cm|kg|[-#])?[)\]]?")
+_UNIT_CELL = re.compile(r"[(\[]?(?:s|sec|seconds|ms|min|m|cm|kg|mm:ss|hh:mm:ss|[-#])?[)\]]?")
+_HEADER_WORDS = v.TIMES | v.LAPSES | v.COUNTS | v.PERSON | v.NUMBERS | v.DOORS | v.UNITS
+_TALLY = re.compile(r"[|Il/xX✓✔ ]+")
 _LOOK_AT = 200
+_SAMPLE = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """The cells under a header. `name` is empty without one."""
+
+    number: int
+    name: str
+    cells: list[str]
+
+    @property
+    def title(self) -> str:
+        return repr(self.label) if self.name else f"column {self.number}"
+
+    @property
+    def label(self) -> str:
+        return self.name.replace("\n", " ") or f"column {self.number}"
+
+    @property
+    def words(self) -> frozenset[str]:
+        return v.words(self.name)
+
+    @cached_property
+    def sample(self) -> list[str]:
+        """Its first cells that hold a value."""
+        return [cell for cell in self.cells[:_SAMPLE] if cell and not is_missing(cell)]
+
+    @cached_property
+    def is_numeric(self) -> bool:
+        return 2 * sum(map(looks_like_time, self.sample)) > len(self.sample)
+
+    @cached_property
+    def counts(self) -> np.ndarray | None:
+        """The sample as whole numbers, if that is what it mostly holds."""
+        found = [count for count in map(as_count, self.sample) if count is not None]
+        return np.array(found) if len(found) > 0.8 * len(self.sample) else None
+
+    @cached_property
+    def rough_s(self) -> np.ndarray:
+        """The first cells as numbers, NaN for any other: enough to compare columns, before their form is known."""
+        return np.array([_rough(cell) for cell in self.cells[:_SAMPLE]])
+
+    @property
+    def numbers_rows(self) -> bool:
+        """Whether it counts the rows off, perhaps anew for each door or drill, or in another order."""
+        if self.counts is None or len(self.counts) < 2:
+            return False
+        in_order = np.mean(np.abs(np.diff(self.counts)) == 1) > 0.9 and len(set(self.counts)) > 0.2 * len(self.counts)
+        return bool((np.diff(np.sort(self.counts)) == 1).all() or (in_order and np.median(np.diff(self.counts)) == 1))
 
 
 @dataclass(frozen=True)
-class Columns:
-    """`names` are empty without a header. The data starts at row `start`."""
+class Sheet:
+    """Columns that hold something or have a name. `rows` are those of the data, and `above` those before the header."""
 
-    names: list[str]
+    table: Table
+    columns: list[Column]
     start: int
-    numeric: list[int]
-    counting: list[int]
+    above: list[list[str]]
 
-    def title(self, index: int) -> str:
-        return repr(self.names[index].replace("\n", " ")) if self.names[index] else str(index + 1)
+    def line(self, row: int) -> int:
+        return self.table.lines[self.start + row]
 
-    def words(self, index: int) -> set[str]:
-        return _words(self.names[index])
+    def place(self, row: int) -> str:
+        return f"{'column' if self.table.turned else 'line'} {self.line(row)}"
 
-    def holds_lapses(self, index: int) -> bool | None:
-        """What the header says of a column, if anything."""
-        words = self.words(index)
-        return True if words & _LAPSES else False if words & (_TIMES | _EXITS | {"frame"}) else None
-
-    def unit_s(self, index: int) -> float:
-        if self.words(index) & {"min", "minutes", "mm"} and self.words(index) & {"sec", "s", "ss", "seconds"}:
-            raise InputError(f"column {self.title(index)} should hold minutes:seconds; write 1:02, not 1.02")
-        return next((_UNITS[word] for word in sorted(self.words(index) & _UNITS.keys())), 1.0)
-
-    def named(self, wanted: str, flag: str) -> int:
+    def named(self, wanted: str, flag: str) -> Column:
         """A column by its name, or by its number from 1."""
-        found = [
-            index
-            for index, name in enumerate(self.names)
-            if _fold(wanted) in (_fold(name), _fold(name).partition("\n")[0])
-        ]
+        name = v.fold(wanted)
+        found = [one for one in self.columns if name in (v.fold(one.name), v.fold(one.name).partition("\n")[0])]
         if len(found) > 1:
             raise InputError(f"several columns are called {wanted!r}; give {flag} a number, counted from 1")
-        if found or (wanted.isdecimal() and 1 <= int(wanted) <= len(self.names)):
-            return found[0] if found else int(wanted) - 1
-        hint = (
-            suggest(wanted, list(filter(None, self.names))) if any(self.names) else f"they are 1 to {len(self.names)}"
-        )
+        if found := found or [one for one in self.columns if str(one.number) == wanted]:
+            return found[0]
+        names = [one.name for one in self.columns if one.name]
+        hint = suggest(wanted, names) if names else f"they are 1 to {self.columns[-1].number}"
         raise InputError(f"{flag}: there is no column {wanted!r}; {hint}")
 
-    def drill_columns(self) -> list[int]:
-        """Columns called Drill 1, Drill 2 and so on, each of which holds a drill."""
-        named = [index for index in self.numeric if self.words(index) & _RUNS and re.search(r"\d", self.names[index])]
-        return named if len(named) > 1 else []
 
-    def run_column(self, times: int) -> int | None:
-        others = [index for index in range(len(self.names)) if index != times and index not in self.drill_columns()]
-        found = [index for index in others if self.words(index) & _RUNS and self.words(index) <= _LABELS]
-        found = [index for index in found if not self.words(index) & {"date", "day"}] or found
-        if len(found) > 1:
-            raise InputError(
-                f"columns {', '.join(map(self.title, found))} could each tell drills apart; choose with --run-column"
-            )
-        return found[0] if found else None
-
-    def time_column(self) -> int:
-        every = range(len(self.names))
-        timed = [index for index in every if self.words(index) & _TIMES and not self.words(index) & _LAPSES]
-        numbers = [index for index in self.numeric if not self.words(index) & _LABELS and index not in self.counting]
-        choices = (
-            [index for index in timed if self.words(index) & _EXITS]
-            # "Time (s)" is the time of exit, but "Reaction time" is only one column among the others.
-            or [index for index in timed if self.words(index) <= _TIMES | _FILLERS | _UNITS.keys()]
-            or [index for index in every if self.words(index) & _LAPSES and not timed and index not in self.counting]
-            or sorted({*timed, *numbers})
-            or self.numeric
-        )
-        if len(choices) > 1:
-            choices = [index for index in choices if index in self.numeric] or choices
-        if len(choices) == 1:
-            return choices[0]
-        if not choices:
-            raise InputError("no column holds times; write them as seconds (62.5) or clock times (1:02.5, 14:03:07)")
-        raise InputError(
-            f"columns {', '.join(map(self.title, choices))} could each hold the times; choose with --column, "
-            "or give --line if these are trajectories"
-        )
+def is_missing(cell: str) -> bool:
+    """Whether a cell says that someone was not seen."""
+    return not cell[:1].isdigit() and len(cell) < 40 and bool(v.NOT_SEEN.fullmatch(v.fold(cell)))
 
 
-def find_columns(table: Table, wanted: str | None) -> Columns:
-    """The header is the last row above the data that names a known column, or else the row just above the data."""
+def as_count(cell: str) -> int | None:
+    """A whole number of people, in digits or as strokes."""
+    if whole := re.fullmatch(r"(\d{1,9})(?:[.,]00?|\.0+[eE]\+00)?", cell, re.ASCII):
+        return int(whole[1])
+    if re.fullmatch(r"\d\.\d+[eE]\+0\d", cell, re.ASCII) and float(cell).is_integer():
+        return int(float(cell))
+    return len(cell.replace(" ", "")) if _TALLY.fullmatch(cell) else None
+
+
+def find_columns(table: Table, wanted: str | None) -> Sheet:
     head = [[cell.strip() for cell in row] for row in table.rows[:_LOOK_AT]]
-    width = Counter(sum(map(bool, row)) for row in head[len(head) // 3 :]).most_common(1)[0][0]
-    header = first = None
-    for index, row in enumerate(head):
-        comment = row[0].startswith("#")
-        if any(map(looks_like_time, row)) and not comment:
-            first = index if first is None and sum(map(bool, row)) >= width else first
-            if header is not None:
-                break
-        elif sum(map(bool, row)) >= min(width, 2) and any(_is_known(cell, wanted) for cell in row):
-            header = index if first is None or index < first + 10 else header  # a few lines of facts may stand above
-    if header is None and first and sum(map(bool, head[first - 1])) >= width and not head[first - 1][0].startswith("#"):
-        header = first - 1
-    start = header + 1 if header is not None else first or 0
-    names = [] if header is None else [cell.lstrip("# ") for cell in head[header]]
-    if table.delimiter == " " and names and head[header or 0][0] == "#":
+    header, start = _find_header(head, wanted)
+    names = [] if header is None else [cell.lstrip("# ") or cell for cell in head[header]]
+    if table.delimiter == " " and names[:1] == ["#"]:
         names = names[1:]
     if names and start < len(head) and all(map(_UNIT_CELL.fullmatch, head[start])):  # a row of units under the header
         names = [f"{name}\n{unit}".strip() for name, unit in zip_longest(names, head[start], fillvalue="")]
         start += 1
-    body = head[start:]
-    names += [""] * (max(map(len, body), default=0) - len(names))
-    cells = [[row[index] for row in body if index < len(row) and row[index]] for index in range(len(names))]
-    numeric = [index for index, column in enumerate(cells) if 2 * sum(map(looks_like_time, column)) > len(column)]
-    counting = [index for index in numeric if len(numeric) > 1 and _counts(cells[index])]
-    return Columns(names, start, numeric, counting)
+    rows = table.rows[start:]
+    lengths = set(map(len, rows))
+    if names and table.delimiter == "," and not table.turned and max(lengths, default=0) > len(names):
+        _refuse_long_rows(table, start, len(names))
+    width = max([len(names), *lengths])
+    if width * len(rows) > 10 * sum(map(len, rows)) + 10**6:
+        raise InputError(f"a row has {width:,} cells, far more than the others")
+    if lengths != {width}:
+        rows = [row + [""] * (width - len(row)) for row in rows]
+    names += [""] * (width - len(names))
+    columns = [
+        Column(index + 1, name, list(map(str.strip, map(itemgetter(index), rows)))) for index, name in enumerate(names)
+    ]
+    above = head[: start if header is None else header]
+    return Sheet(table, [one for one in columns if one.name or any(one.cells)], start, above)
 
 
-def _counts(cells: list[str]) -> bool:
-    """Whether a column just numbers the rows."""
-    return all(cell.isdecimal() for cell in cells) and sorted(map(int, cells)) in (
-        list(range(len(cells))),
-        list(range(1, len(cells) + 1)),
-    )
+def _find_header(head: list[list[str]], wanted: str | None) -> tuple[int | None, int]:
+    """The header and the first row of data. The header is the last row above the data to name a known column."""
+    width = Counter(sum(map(bool, row)) for row in head[len(head) // 3 :]).most_common(1)[0][0]
+    timed = [any(map(looks_like_time, row)) and not row[0].startswith("#") for row in head]
+    filled = [sum(map(bool, row)) for row in head]
+    known = [
+        index
+        for index, row in enumerate(head)
+        if not timed[index] and filled[index] >= min(width, 2) and _is_header(row, wanted)
+    ]
+    first = next((index for index in range(len(head)) if timed[index] and filled[index] >= width), None)
+    body = next((index for index in range(len(head)) if all(timed[index : index + 5])), first or len(head))
+    # A few lines of facts may stand above the header, and look like data.
+    before = [index for index in known if index < body and filled[index] >= width - 1]
+    before = before or [index for index in known if index < body + 10]
+    if before:
+        header = next(index for index in before if head[index] == head[before[-1]])
+        return header, header + 1
+    if first and filled[first - 1] >= width and not timed[first - 1] and not head[first - 1][0].startswith("#"):
+        return first - 1, first
+    return None, first or 0
 
 
-def _fold(name: str) -> str:
-    return unicodedata.normalize("NFKC", name).casefold().strip()
+def _is_header(row: list[str], wanted: str | None) -> bool:
+    if all(map(_UNIT_CELL.fullmatch, row)) and row != ["s"] and len(row) > 1:
+        return False
+    if any(is_missing(cell) and v.fold(cell) != "x" for cell in row):
+        return False
+    if wanted is not None and v.fold(wanted) in map(v.fold, row):
+        return True
+    if any(v.words(cell) & (v.TIMES | v.LAPSES) for cell in row):
+        return True
+    return sum(map(bool, row)) > 1 and any(v.words(cell) & _HEADER_WORDS for cell in row)
 
 
-def _words(name: str) -> set[str]:
-    return set(re.findall(r"[^\W\d_]+", _fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200]))))
+def _refuse_long_rows(table: Table, start: int, width: int) -> None:
+    for row, line in zip(table.rows[start:], table.lines[start:], strict=True):
+        if any(row[width:]) and not row[0].startswith("#"):
+            raise InputError(
+                f"line {line} has more cells than the header. If that is a decimal comma, "
+                "save the file with semicolons between the cells"
+            )
 
 
-def _is_known(cell: str, wanted: str | None) -> bool:
-    return (wanted is not None and _fold(cell) == _fold(wanted)) or bool(_words(cell) & (_TIMES | _LAPSES))
+def _rough(cell: str) -> float:
+    match = match_time(cell)
+    try:
+        parts = (match["clock"] or match["number"] or "").replace(",", ".").split(":") if match else [""]
+        return sum(float(part) * 60**place for place, part in enumerate(reversed(parts)))
+    except ValueError:
+        return np.nan

@@ -1,5 +1,6 @@
 """What is read from a measured file."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -7,11 +8,18 @@ import numpy as np
 
 @dataclass(frozen=True)
 class Drill:
-    """The sorted exit times of one evacuation, and how many tracked people never crossed the line."""
+    """The sorted exit times of one evacuation, and how many tracked people never crossed the line.
+
+    `doors` holds the same times door by door, where the file tells them apart. `alarm_s` is on the same clock.
+    Where people were counted every `interval_s`, their times are spread evenly over each interval.
+    """
 
     name: str
     times_s: np.ndarray
     never_crossed: int | None = None
+    doors: dict[str, np.ndarray] = field(default_factory=dict)
+    alarm_s: float | None = None
+    interval_s: float | None = None
 
 
 @dataclass(frozen=True)
@@ -24,3 +32,13 @@ class Measurements:
 
     def __add__(self, other: "Measurements") -> "Measurements":
         return Measurements(self.drills + other.drills, self.notes + other.notes, self.warnings + other.warnings)
+
+
+def head_count(drills: Sequence[Drill]) -> str:
+    """As in "58 people at 3 doors"."""
+    people = sum(len(drill.times_s) for drill in drills)
+    doors = len({door for drill in drills for door in drill.doors})
+    text = "1 person" if people == 1 else f"{people:,} people"
+    if doors > 1:
+        text += f" at {doors:,} doors"
+    return f"{text} in {len(drills):,} drills" if len(drills) > 1 else text

@@ -5,50 +5,86 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from evacsim.errors import InputError
+from evacsim.measured.crossings import Line
 from evacsim.measured.drill import Measurements
-from evacsim.measured.sheet import SheetOptions, read_sheet
-from evacsim.measured.trajectories import Line, read_trajectories, trajectory_form
+from evacsim.measured.options import Options
+from evacsim.measured.sheet import read_sheet
+from evacsim.measured.tracks import trajectory_form
+from evacsim.measured.trajectories import read_trajectories
 
 
 def read_exits(
     *paths: str | Path,
     column: str | None = None,
     run_column: str | None = None,
+    door_column: str | None = None,
+    count_column: str | None = None,
+    layout: str | None = None,
     lapses: bool | None = None,
+    time_format: str | None = None,
+    alarm: str | float | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
-    line: Sequence[float] | None = None,
+    line: Sequence[float] | Sequence[Sequence[float]] | None = None,
     fps: float | None = None,
     unit: str | None = None,
+    floor: float | None = None,
+    height: float | None = None,
+    outward: str | None = None,
 ) -> Measurements:
-    """Read sheets of exit times; or, with a door `line` (x1, y1, x2, y2 in metres), trajectories.
+    """Read sheets of exit times; or, with a door `line` (x1, y1, x2, y2 in metres) or a list of them, trajectories.
 
     The arguments are the flags of `evactui analyze`. An ambiguity that they do not settle raises InputError.
     """
-    if decimal not in (None, "comma", "point"):
-        raise InputError(f"--decimal takes comma or point, not {decimal!r}")
-    if unit not in (None, "m", "cm"):
-        raise InputError(f"--unit takes m or cm, not {unit!r}")
-    if fps is not None and not 0 < fps <= 10_000:
-        raise InputError(f"--fps must be above 0 and at most 10,000, not {fps:g}")
-    door = None if line is None else _line(line)
+    doors = None if line is None else _lines(line)
     if len({os.path.realpath(path) for path in paths}) < len(paths):
         raise InputError("a file is given twice, and would count as two drills")
-    column, run_column = (None if name is None else str(name) for name in (column, run_column))
     found = Measurements()
     for path in map(Path, paths):
-        if door:
-            one = read_trajectories(path, door, fps, unit)
+        options = Options(
+            column=_text(column),
+            run_column=_text(run_column),
+            door_column=_text(door_column),
+            count_column=_text(count_column),
+            layout=layout,
+            lapses=lapses,
+            time_format=time_format,
+            alarm=_text(alarm),
+            decimal=decimal,
+            sheet=sheet,
+            fps=fps,
+            unit=unit,
+            floor=floor,
+            height=height,
+            outward=outward,
+        )
+        if doors:
+            found += read_trajectories(path, doors, options)
         elif trajectory_form(path):
             raise InputError(f"{path}: these are trajectories; give the door with --line X1,Y1,X2,Y2, in metres")
         else:
-            one = read_sheet(path, SheetOptions(column, run_column, lapses, decimal, sheet, fps))
-        found += one
+            found += read_sheet(path, options)
+        found.warnings.extend(f"{path.name}: {flag} has no effect on this file." for flag in options.idle_flags())
     return found
 
 
-def _line(line: Sequence[float]) -> Line:
-    if len(line) != 4 or not all(map(math.isfinite, line)) or tuple(line[:2]) == tuple(line[2:]):
-        raise InputError("--line takes the two different ends of the door in metres, as in --line=-0.4,0,0.4,0")
-    return line[0], line[1], line[2], line[3]
+def _text(value: object) -> str | None:
+    return None if value is None else str(value)
+
+
+def _lines(given: Sequence[float] | Sequence[Sequence[float]]) -> list[Line]:
+    try:
+        rows = np.atleast_2d(np.array(given, float)).tolist()
+    except ValueError:
+        rows = [[]]
+    lines = []
+    for row in rows:
+        if np.shape(row) != (4,) or not all(map(math.isfinite, row)) or row[:2] == row[2:]:
+            raise InputError("--line takes the two different ends of the door in metres, as in --line=-0.4,0,0.4,0")
+        lines.append((row[0], row[1], row[2], row[3]))
+    if len({frozenset((line[:2], line[2:])) for line in lines}) < len(lines):
+        raise InputError("a --line is given twice")
+    return lines

@@ -1,138 +1,219 @@
-"""Exit times or lapses from a list, CSV file or workbook. A row is read, reported or refused, never just dropped."""
+"""Drills from a list, CSV file or workbook: first the layout, then the rows, then the form of the times."""
 
-import re
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from evacsim.errors import InputError, brief
-from evacsim.measured.columns import Columns, find_columns
+from evacsim.measured import plausible
+from evacsim.measured import vocabulary as v
+from evacsim.measured.columns import Column, Sheet, find_columns
+from evacsim.measured.counts import exits_from_counts
 from evacsim.measured.drill import Drill, Measurements
-from evacsim.measured.table import Table, read_table
-from evacsim.measured.times import BadCell, across_midnight, looks_like_time, to_seconds
+from evacsim.measured.labels import door_labels, drill_labels, join_nights
+from evacsim.measured.layout import Layout, door_name, find_layout
+from evacsim.measured.options import Options
+from evacsim.measured.readings import Readings, read_counts, read_time_column, stated_alarm
+from evacsim.measured.rows import Rows, sort_rows
+from evacsim.measured.sentence import describe_reading
+from evacsim.measured.table import no_collection, read_table
+from evacsim.measured.times import across_midnight
 
-_FOOTER = re.compile(r"(grand )?(total|sum|summe|mean|average|median|min|max|count)\b[\w ]{0,12}:?", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class SheetOptions:
-    column: str | None = None
-    run_column: str | None = None
-    lapses: bool | None = None
-    decimal: str | None = None
-    sheet: str | None = None
-    fps: float | None = None
+_NEW_DAY_S = 6 * 3600
 
 
-def read_sheet(path: Path, options: SheetOptions) -> Measurements:
-    table = read_table(path, options.sheet, options.decimal)
-    try:
-        if not table.rows:
-            raise InputError("the file is empty")
-        columns = find_columns(table, options.column)
-        if options.column is not None:
-            return _read_column(path.name, table, columns, columns.named(options.column, "--column"), options)
-        if {"id", "x", "y"} <= set().union(*map(columns.words, range(len(columns.names)))):
-            raise InputError(
-                "these look like trajectories; give the door with --line X1,Y1,X2,Y2, or choose a --column"
-            )
-        if wide := columns.drill_columns():
-            each = (_read_column(f"{path.name} {columns.names[one]}", table, columns, one, options) for one in wide)
-            return sum(each, Measurements())
-        return _read_column(path.name, table, columns, columns.time_column(), options)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+@dataclass
+class _Gathered:
+    """One drill, as its doors are read."""
+
+    doors: dict[str, list[np.ndarray]] = field(default_factory=dict)
+    alarm_s: float | None = None
+    interval_s: float | None = None
 
 
-def _read_column(name: str, table: Table, columns: Columns, column: int, options: SheetOptions) -> Measurements:
-    wanted = options.run_column
-    runs = columns.run_column(column) if wanted is None else columns.named(wanted, "--run-column")
-    found = Measurements()
-    kept = _usable_rows(name, table, columns, column, found)
-    cells = [table.rows[row][column].strip() for row in kept]
-    try:
-        values, of_day = to_seconds(cells, options.decimal, table.delimiter)
-    except BadCell as error:
-        raise InputError(f"line {table.lines[kept[error.index]]}: {brief(cells[error.index])} {error}") from None
-    unit_s = 1.0 if any(":" in cell for cell in cells) else _unit_s(columns, column, options.fps)
-    values *= unit_s
-    parts = _split(name, table, kept, runs)
-    said = options.lapses if options.lapses is not None else columns.holds_lapses(column)
-    if said is None and not of_day:
-        _refuse_unless_ordered([values[part] for part in parts.values()])
-    lapses = bool(said)
-    if lapses and values.min() < 0:
-        raise InputError(f"line {table.lines[kept[int(values.argmin())]]}: a lapse cannot be negative")
-    for label, part in parts.items():
-        times = (
-            np.cumsum(np.r_[0.0, values[part]]) if lapses else across_midnight(values[part]) if of_day else values[part]
+def read_sheet(path: Path, options: Options) -> Measurements:
+    with no_collection():
+        table = read_table(path, options)
+        try:
+            if not table.rows:
+                raise InputError("the file is empty")
+            sheet = find_columns(table, options.column)
+            layout = find_layout(sheet, options)
+            return _Reader(sheet, layout, sort_rows(sheet, layout, options), options).read(path.name)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+
+
+@dataclass
+class _Reader:
+    sheet: Sheet
+    layout: Layout
+    rows: Rows
+    options: Options
+    gathered: dict[str, _Gathered] = field(default_factory=dict)
+    kinds: set[str] = field(default_factory=set)
+
+    def read(self, name: str) -> Measurements:
+        for column in self.layout.times:
+            readings = read_time_column(self.sheet, self.layout, self.rows, column, self.options)
+            self._read_column(column, readings)
+        drills = list(self._drills(name, readings.times.clock == "date"))
+        if not drills:
+            raise InputError("the sheet counts no one")
+        # A simulator's export has steps beside its seconds, and its doors may be of any width.
+        if not any(column.words == {"step"} for column in self.sheet.columns):
+            for drill in drills:
+                plausible.check_drill(drill, readings.times, bool(self.layout.counts), self.options)
+        note = describe_reading(drills, self.sheet, self.layout, readings.times, self.kinds)
+        return Measurements(drills, [f"{name}: {note}"], [f"{name}: {text}" for text in self.rows.warnings(self.sheet)])
+
+    def _read_column(self, column: Column, readings: Readings) -> None:
+        layout, at, clock = self.layout, readings.rows, readings.times.clock
+        drills, doors = drill_labels(self.sheet, layout, self.rows), door_labels(layout, self.rows)
+        seconds = readings.times.seconds.copy()
+        if clock == "day" and self.options.run_column is None:
+            drills = join_nights(drills, at, seconds)
+        alarm_s = stated_alarm(self.sheet, readings.times, self.options)
+        is_exit = self.rows.kept[at]
+        if self.options.alarm is not None and not layout.counts:
+            for row in at[is_exit & (seconds == alarm_s)]:
+                self.rows.left_out.setdefault("the time of the alarm", []).append(row)
+            is_exit = is_exit & (seconds != alarm_s)
+        is_alarm = np.isin(at, self.rows.alarms)
+        kind = (
+            "counts" if layout.counts else self._kind(column, readings, drills.codes * len(doors.names) + doors.codes)
         )
-        found.drills.append(Drill(label, np.sort(times)))
-    note = f"{name}: {len(kept):,} {'lapses' if lapses else 'exit times'} from column {columns.title(column)}"
-    note += f" in units of {unit_s:g} s" * (unit_s != 1)
-    note += f", from line {table.lines[kept[0]]} on" + (f", split by {columns.title(runs)}" if runs is not None else "")
-    found.notes.append(note)
-    return found
+        for code, in_drill in _groups(drills.codes[at]):
+            if clock == "day" and kind in ("people", "counts"):
+                seconds[in_drill] = across_midnight(seconds[in_drill])
+            alarms = seconds[in_drill[is_alarm[in_drill]]]
+            zero_s = float(alarms.min()) if len(alarms) and self.options.alarm is None else alarm_s
+            exits = in_drill[is_exit[in_drill]]
+            for door, at_door in _groups(doors.codes[at[exits]]):
+                part = exits[at_door]
+                for source in layout.counts or [column]:
+                    label, door_label = drills.names[code], doors.names[door]
+                    label = f"run {label}" if layout.run else label
+                    if layout.across == "drills":
+                        label = f"{source.label} {label}".strip()
+                    elif layout.across == "doors":
+                        door_label = door_name(source)
+                    drill = self.gathered.setdefault(label, _Gathered())
+                    drill.alarm_s = drill.alarm_s if zero_s is None else zero_s
+                    if layout.counts:
+                        times_s = self._counted(source, readings, seconds, part, drill)
+                    else:
+                        times_s = self._timed(kind, seconds[part], at[part], drill)
+                    drill.doors.setdefault(door_label, []).append(times_s)
 
+    def _kind(self, column: Column, readings: Readings, streams: np.ndarray) -> str:
+        """Whether a row holds a person's time, a lap of a stopwatch, or the lapse between two people."""
+        options, person = self.options, self.layout.person
+        options.used.add("lapses")
+        by_laps = column.words & v.LAPS or (person is not None and person.words & v.LAPS)
+        series = [readings.times.seconds[part] for _, part in _groups(streams[readings.rows])]
+        if options.layout == "laps":
+            return "laps"
+        if options.lapses is not None or options.layout == "people":
+            return "people" if not options.lapses else "laps" if by_laps else "lapses"
+        rising = all(len(values) > 10 and (np.diff(values) >= 0).all() and np.ptp(values) > 0 for values in series)
+        if column.words & v.LAPSES and not column.words & v.TOTALS:
+            if rising:
+                raise InputError(f"{column.title} is named like lapses, but only rises; say --times or --lapses")
+            return "laps" if by_laps else "lapses"
+        named = column.words & (v.TIMES | v.EXITS | v.FRAMES | v.DOORS | v.UNITS)
+        of_day = readings.times.clock in ("day", "date") and readings.times.seconds.min() >= 3600
+        if by_laps or not (named or of_day or readings.times.clock == "day"):
+            plausible.check_order(series)
+        return "people"
 
-def _usable_rows(name: str, table: Table, columns: Columns, column: int, found: Measurements) -> list[int]:
-    kept: list[int] = []
-    left_out: dict[str, list[int]] = {}
-    cells = len(table.rows[columns.start - 1]) if any(columns.names) and table.delimiter == "," else None
-    for index in range(columns.start, len(table.rows)):
-        row = table.rows[index]
-        if row[0].startswith("# ") and not (len(row) > column and looks_like_time(row[column])):
-            cause = "a comment"
-        elif len(row) <= column or not row[column].strip():
-            cause = "no time"
-        elif index >= len(table.rows) - 6 and any(_FOOTER.fullmatch(cell.strip()) for cell in row[: column or 1]):
-            cause = "a total or mean"
-        elif cells and len(row) > cells and any(row[cells:]):
-            raise InputError(
-                f"line {table.lines[index]} has more cells than the header. If that is a decimal comma, "
-                "save the file with semicolons between the cells"
-            )
-        else:
-            kept.append(index)
-            continue
-        left_out.setdefault(cause, []).append(table.lines[index])
-    for cause, lines in left_out.items():
-        listed = ", ".join(map(str, lines[:8])) + ", ..." * (len(lines) > 8)
-        rows = "1 row" if len(lines) == 1 else f"{len(lines):,} rows"
-        found.warnings.append(f"{name}: {rows} with {cause} not counted: line {listed}.")
-    if not kept:
-        raise InputError(f"column {columns.title(column)} holds no times")
-    return kept
-
-
-def _unit_s(columns: Columns, column: int, fps: float | None) -> float:
-    if not columns.words(column) & {"frame", "frames", "step", "steps"}:
-        return columns.unit_s(column)
-    if fps is None:
-        raise InputError(f"column {columns.title(column)} does not count seconds; give their rate with --fps")
-    return 1 / fps
-
-
-def _split(name: str, table: Table, kept: list[int], runs: int | None) -> dict[str, list[int]]:
-    """The positions in `kept` of each drill's rows."""
-    if runs is None:
-        return {name: list(range(len(kept)))}
-    parts: dict[str, list[int]] = {}
-    for position, index in enumerate(kept):
-        row = table.rows[index]
-        if runs >= len(row) or not (label := row[runs].strip()):
-            raise InputError(f"line {table.lines[index]} names no drill; fill in its cell of the run column")
-        parts.setdefault(label, []).append(position)
-    ordered = sorted(parts, key=lambda label: (len(label), label))
-    return {f"{name} run {label}": parts[label] for label in ordered}
-
-
-def _refuse_unless_ordered(drills: list[np.ndarray]) -> None:
-    """Numbers that nearly all rise, or nearly all fall, are times. Any others could be lapses or shuffled times."""
-    signs = np.concatenate([np.sign(np.diff(values)) for values in drills])
-    rising, falling = np.count_nonzero(signs > 0), np.count_nonzero(signs < 0)
-    if min(rising, falling) > 0.1 * (rising + falling) or (len(signs) and not rising + falling):
-        raise InputError(
-            "the numbers are not in order, so they may be lapses or unsorted exit times; say --lapses or --times"
+    def _timed(self, kind: str, values: np.ndarray, at: np.ndarray, drill: _Gathered) -> np.ndarray:
+        person = self.layout.person
+        if kind == "people":
+            self.kinds.add(kind)
+            if drill.alarm_s is None:
+                plausible.check_zeros(values, self.options)
+            self._doubt_order(values, at)
+            return values
+        if values.min() < 0:
+            raise InputError(f"{self.sheet.place(at[values.argmin()])}: a lapse cannot be negative")
+        if person is not None and _counts_down(person):
+            values = values[::-1]
+        # With a row for each person, the first one's lapse is from the start, unless it is left empty.
+        first_is_timed = not any(
+            row < at[0] for rows in self.rows.left_out.values() for row in rows[-50:] if row == at[0] - 1
         )
+        if person is not None and first_is_timed and (person.words & v.PERSON - {"id", "index"} or values[0] == 0):
+            kind = "laps"
+        self.kinds.add(kind)
+        return np.cumsum(values if kind == "laps" else np.r_[0.0, values])
+
+    def _doubt_order(self, values: np.ndarray, at: np.ndarray) -> None:
+        for index in plausible.restarts(values)[:3] if self.options.lapses is None else ():
+            self.rows.doubts.append(
+                f"the times go back at {self.sheet.place(at[index])}. All are taken as one drill at one door; "
+                "if another begins there, add a column that names it. Or is a time mistyped?"
+            )
+        person = self.layout.person
+        if person is not None and person.words & v.PERSON and len(self.layout.times) == 1 and len(at) <= 100_000:
+            names = Counter(filter(None, (person.cells[row] for row in at)))
+            if twice := [name for name, rows in names.items() if rows > 1]:
+                self.rows.doubts.append(
+                    f"{person.title} has {', '.join(map(brief, twice[:4]))}{', ...' * (len(twice) > 4)} more than "
+                    "once, and each row is counted as a person."
+                )
+
+    def _counted(
+        self, column: Column, readings: Readings, seconds: np.ndarray, part: np.ndarray, drill: _Gathered
+    ) -> np.ndarray:
+        counts = read_counts(self.sheet, self.layout, self.rows, column, readings.rows[part])
+        time, starts_s = self.layout.times[0], readings.starts_s
+        part, counts = part[counts >= 0], counts[counts >= 0]
+        if not len(part):
+            return np.empty(0)
+        if starts_s is not None:
+            starts_s = seconds[part] - (readings.times.seconds - starts_s)[part] % 86_400
+        found = exits_from_counts(seconds[part], starts_s, counts, column, time, self.options)
+        self.kinds.add(found.kind)
+        drill.interval_s = found.interval_s or drill.interval_s
+        if found.still_inside:
+            self.rows.doubts.append(f"{column.title} ends with {found.still_inside:,} still inside, not counted.")
+        return found.times_s
+
+    def _drills(self, name: str, dated: bool) -> Iterator[Drill]:
+        labels = sorted(self.gathered, key=lambda label: (len(label), label)) if self.layout.run else self.gathered
+        for label in labels:
+            found = self.gathered[label]
+            doors = {door: np.sort(np.concatenate(parts)) for door, parts in found.doors.items()}
+            every = np.sort(np.concatenate(list(doors.values())))
+            if not len(every):
+                continue
+            alarm_s = found.alarm_s
+            if alarm_s is not None and alarm_s > every[0] + (found.interval_s or 0):
+                self.rows.doubts.append("the alarm comes after the first exit, so it is not taken as the clock's zero.")
+                alarm_s = None
+            days = np.split(every, np.flatnonzero(np.diff(every) > _NEW_DAY_S) + 1) if dated else [every]
+            for number, day in enumerate(days, 1):
+                shares = {door: times[(times >= day[0]) & (times <= day[-1])] for door, times in doors.items()}
+                yield Drill(
+                    " ".join(filter(None, [name, label, f"day {number}" if len(days) > 1 else ""])),
+                    day,
+                    doors={door or "(first)": times for door, times in shares.items() if len(times) and any(doors)},
+                    alarm_s=alarm_s if number == 1 else None,
+                    interval_s=found.interval_s,
+                )
+
+
+def _groups(codes: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+    """Each code, with the positions that have it."""
+    order = np.argsort(codes, kind="stable")
+    for part in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1) if len(codes) else ():
+        yield int(codes[part[0]]), part
+
+
+def _counts_down(column: Column) -> bool:
+    numbers = [int(digits) for cell in column.sample if (digits := "".join(filter(str.isdecimal, cell)))]
+    return len(numbers) > 2 and bool((np.diff(numbers) == -1).all())

@@ -1,21 +1,22 @@
 """A text file or workbook as rows of text, with their line numbers."""
 
 import csv
-import datetime
 import gc
 import io
 import re
-import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import compress, count, zip_longest
 from pathlib import Path
 
-from evacsim.errors import InputError, suggest
+from evacsim.errors import InputError
 from evacsim.files import decode, read_bytes
+from evacsim.measured.cells import looks_like_time
+from evacsim.measured.options import Options
+from evacsim.measured.workbook import workbook_rows
 
 MAX_SHEET_MB = 100
-MAX_UNPACKED_MB = 500
 MAX_ROWS = 5_000_000
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _NUMBER = re.compile(r"[-+]?[\d:.]+(,\d+)?")
@@ -30,18 +31,36 @@ class Table:
     rows: list[list[str]]
     lines: list[int]
     delimiter: str = ""
+    hidden_sheets: list[str] = field(default_factory=list)
+    turned: bool = False  # the file's columns are these rows
 
 
-def read_table(path: Path, sheet: str | None, decimal: str | None) -> Table:
+def read_table(path: Path, options: Options) -> Table:
     content = read_bytes(path, MAX_SHEET_MB)
-    with _no_collection():
-        if content.startswith(_WORKBOOK_MARKS):
-            return _numbered(_workbook_rows(path, content, sheet), "")
-        return _text_table(path, decode(content, str(path)), decimal)
+    if content.startswith(_WORKBOOK_MARKS):
+        options.used.add("sheet")
+        rows, hidden = workbook_rows(path, content, options.sheet)
+        table = _numbered(rows, "")
+        table.hidden_sheets.extend(hidden)
+    else:
+        table = _text_table(path, decode(content, str(path)), options)
+    return _upright(table)
+
+
+def _upright(table: Table) -> Table:
+    """A table whose times run along its rows, turned so that they run down its columns."""
+    if len(table.rows) > 12:
+        return table
+    long = [row for row in table.rows if sum(map(looks_like_time, row)) >= max(8, 2 * len(table.rows))]
+    if not long:
+        return table
+    rows = [row for row in table.rows if sum(map(bool, row)) > 2]
+    turned = _numbered(map(list, zip_longest(*rows, fillvalue="")), "")
+    return Table(turned.rows, turned.lines, table.delimiter, table.hidden_sheets, turned=True)
 
 
 @contextmanager
-def _no_collection() -> Iterator[None]:
+def no_collection() -> Iterator[None]:
     """The collector would scan a million fresh rows again and again, for most of the reading time."""
     enabled = gc.isenabled()
     gc.disable()
@@ -53,22 +72,19 @@ def _no_collection() -> Iterator[None]:
 
 
 def _numbered(rows: Iterable[list[str]], delimiter: str) -> Table:
-    table = Table([], [], delimiter)
-    for line, row in enumerate(rows, 1):
-        if "".join(row).strip():
-            table.rows.append(row)
-            table.lines.append(line)
-    return table
+    every = list(rows)
+    filled = list(map(str.strip, map("".join, every)))
+    return Table(list(compress(every, filled)), list(compress(count(1), filled)), delimiter)
 
 
-def _text_table(path: Path, text: str, decimal: str | None) -> Table:
+def _text_table(path: Path, text: str, options: Options) -> Table:
     if text.count("\n") > MAX_ROWS:
         raise InputError(f"{path}: more than the limit of {MAX_ROWS:,} rows")
     if declared := re.match(r'"?sep=(.)"?\n', text):
         delimiter, text = declared[1], text[declared.end() - 1 :]
     else:
         sample = [line.strip(" ") for line in text[:200_000].split("\n") if line.strip() and line[0] != "#"]
-        delimiter = _delimiter(path, sample[:500], decimal)
+        delimiter = _delimiter(path, sample[:500], options)
     lines = io.StringIO(text)
     if delimiter == " ":
         return _numbered((line.split() for line in lines), delimiter)
@@ -79,7 +95,7 @@ def _text_table(path: Path, text: str, decimal: str | None) -> Table:
         raise InputError(f"{path}: line {reader.line_num}: {error}; is a quote left open?") from None
 
 
-def _delimiter(path: Path, sample: list[str], decimal: str | None) -> str:
+def _delimiter(path: Path, sample: list[str], options: Options) -> str:
     """The separator that most lines hold outside quotes."""
     bare = [re.sub(r'"[^"]*"', "q", line) for line in sample]
     for delimiter in "\t;|":
@@ -93,7 +109,8 @@ def _delimiter(path: Path, sample: list[str], decimal: str | None) -> str:
         and all(_COMMA_NUMBER.fullmatch(line.strip()) for line in with_comma)
     ):
         # 17,12 is one number, or two. A header tells which, and so do rows with no comma.
-        first = bare.index(numbers[0])
+        first, decimal = bare.index(numbers[0]), options.decimal
+        options.used.add("decimal")
         if "," in bare[first - 1] if first else decimal == "point":
             return ","
         if decimal or first or 10 * len(with_comma) < 9 * len(numbers):
@@ -102,36 +119,9 @@ def _delimiter(path: Path, sample: list[str], decimal: str | None) -> str:
             f"{path}: {with_comma[0]!r} may be one number with a decimal comma, or two columns; "
             "say which with --decimal comma or --decimal point"
         )
-    # Numbers set apart by spaces; but a date and its time are one value.
+    # Numbers set apart by spaces; but a date and its time are one value, and so is 1 min 23 s.
+    if 2 * sum(looks_like_time(line) and bool(re.search("[:a-zA-Z']", line)) for line in bare) > len(bare):
+        return ""
     spaced = sum(bool(_SPACED.search(re.sub(r"(\d{4}-\d\d-\d\d) ", r"\1T", line))) for line in bare)
     commas = sum("," in line and not (" " in line and all(map(_NUMBER.fullmatch, line.split()))) for line in bare)
     return "," if 2 * commas > len(bare) else " " if 2 * spaced > len(bare) else ""
-
-
-def _workbook_rows(path: Path, content: bytes, sheet: str | None) -> Iterator[list[str]]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        if content.startswith(b"PK"):
-            with zipfile.ZipFile(io.BytesIO(content)) as archive:
-                if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_MB * 2**20:
-                    raise InputError(f"{path}: unpacks to more than the limit of {MAX_UNPACKED_MB} MB; save it as CSV")
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        if sheet is not None and sheet not in book.sheet_names:
-            raise InputError(f"{path}: there is no sheet {sheet!r}; {suggest(sheet, book.sheet_names)}")
-        sheets = [book.get_sheet_by_name(name) for name in book.sheet_names if sheet in (None, name)]
-    except (CalamineError, zipfile.BadZipFile) as error:
-        raise InputError(f"{path}: cannot be read as a workbook: {error}") from None
-    filled = [one for one in sheets if one.height]
-    if len(filled) > 1:
-        raise InputError(
-            f"{path}: several sheets hold data ({', '.join(one.name for one in filled)}); choose with --sheet"
-        )
-    for row in filled[0].to_python(skip_empty_area=False) if filled else ():
-        yield [cell if type(cell) is str else _cell_text(cell) for cell in row]
-
-
-def _cell_text(cell: object) -> str:
-    if isinstance(cell, datetime.timedelta):
-        return repr(cell.total_seconds())
-    return str(cell).removesuffix(".0")

@@ -1,0 +1,97 @@
+"""Exit times from counts of people: at a moment, in each interval, so far, or still inside."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evacsim.errors import InputError
+from evacsim.measured import vocabulary as v
+from evacsim.measured.columns import Column
+from evacsim.measured.layout import COUNTED
+from evacsim.measured.options import Options
+from evacsim.measured.table import MAX_ROWS
+
+COARSE_S = 1.0
+
+
+@dataclass(frozen=True)
+class Counted:
+    """`kind` is as --layout spells it. `interval_s` is set where people were spread over intervals."""
+
+    times_s: np.ndarray
+    kind: str
+    interval_s: float | None = None
+    still_inside: int = 0
+
+
+def exits_from_counts(
+    times_s: np.ndarray, starts_s: np.ndarray | None, counts: np.ndarray, column: Column, time: Column, options: Options
+) -> Counted:
+    """`starts_s` are the starts of the intervals that end at `times_s`, where the sheet gives them."""
+    order = np.argsort(times_s, kind="stable")
+    times_s, counts = times_s[order], counts[order]
+    step_s = regular_step(times_s)
+    kind = options.layout if options.layout in COUNTED else _kind(counts, column)
+    if kind is None:
+        timed = starts_s is not None or step_s is not None or bool((time.words | column.words) & v.LAPSES)
+        kind = "intervals" if timed else "counts"
+    still_inside = int(counts[-1]) if kind == "remaining" else 0
+    if kind in ("cumulative", "remaining"):
+        counts = np.diff(counts, prepend=0) if kind == "cumulative" else -np.diff(counts, prepend=counts[0])
+        if counts.min() < 0:
+            raise InputError(
+                f"the count in {column.title} {'falls' if kind == 'cumulative' else 'rises'} at "
+                f"{times_s[counts.argmin()]:g} s, which a running count cannot; correct it, or say --layout counts"
+            )
+    if counts.sum() > MAX_ROWS:
+        raise InputError(f"{column.title} counts more than the limit of {MAX_ROWS:,} people; is it the --count-column?")
+    gaps = np.diff(times_s)
+    at_moments = kind != "intervals" and step_s is None and np.median(counts) < 5 and counts[1:].min(initial=1) > 0
+    if starts_s is not None:
+        starts_s = starts_s[order]
+    elif kind == "counts" or at_moments or not len(gaps) or np.median(gaps) < COARSE_S:
+        return Counted(np.repeat(times_s, counts), kind, None, still_inside)
+    elif kind == "intervals":
+        lengths = np.full(len(times_s), step_s) if step_s else np.r_[gaps[0], gaps]
+        opens = bool(time.words & v.STARTS - v.FILLERS) or (times_s[0] == 0 and counts[0] > 0)
+        starts_s, times_s = (times_s, times_s + lengths) if opens else (times_s - lengths, times_s)
+    else:
+        first_s = step_s or gaps[0] * (counts[0] - 1) / max(counts[1], 1)
+        starts_s = np.r_[max(times_s[0] - first_s, min(times_s[0], 0)), times_s[:-1]]
+    # A watch read every so often puts people about the middle; one read at every tenth person puts that one last.
+    offset = 1.0 if step_s is None and kind != "intervals" else 0.5
+    place = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts) + offset
+    lengths = times_s - starts_s
+    spread = np.repeat(starts_s, counts) + place * np.repeat(lengths / np.maximum(counts, 1), counts)
+    return Counted(spread.round(3), kind, float(np.median(lengths)), still_inside)
+
+
+def regular_step(times_s: np.ndarray) -> float | None:
+    """The step of times that were set by the clock, not by people. Empty intervals may have been left out."""
+    gaps = np.diff(times_s).round(3)
+    if len(gaps) < 2 or not gaps.min() > 0:
+        return None
+    steps = gaps / gaps.min()
+    usual = np.mean(steps < 1.05) >= (0.5 if gaps.min() >= 5 else 0.85)
+    return float(gaps.min()) if usual and np.allclose(steps, steps.round(), atol=0.05) else None
+
+
+def _kind(counts: np.ndarray, column: Column) -> str | None:
+    """A running count, up or down; or None where each row counts for itself."""
+    steps = np.diff(counts)
+    rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+    if column.words & v.REMAINING:
+        return "remaining"
+    if column.words & v.TOTALS and rises > 4 * falls:
+        return "cumulative"
+    if column.words & (v.TOTALS - {"total", "gesamt", "summe", "sum", "suma"}) and rises:
+        raise InputError(f"{column.title} is called a running count, but falls; correct it, or say --layout counts")
+    if max(rises, falls) >= 7 and min(rises, falls) <= 0.15 * max(rises, falls):
+        return "cumulative" if rises > falls else "remaining"
+    if (max(rises, falls) >= 2 and not min(rises, falls)) or (max(rises, falls) >= 5 and min(rises, falls) == 1):
+        running = "cumulative" if rises > falls else "remaining"
+        raise InputError(
+            f"{column.title} may be a running count, or count each row for itself; "
+            f"say --layout {running}, --layout intervals or --layout counts"
+        )
+    return None

@@ -1,0 +1,121 @@
+"""The words of headers and labels in English, German, French and Spanish, in lower case and without accents."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+HOURS = _set("h hh hr hrs hour hours std stunde stunden heures horas")
+MINUTES = _set("min mins mm mn minute minutes minuten minuto minutos")
+SECONDS = _set("s ss sec secs second seconds sek sekunde sekunden seconde secondes seg segundo segundos")
+HUNDREDTHS = _set("cs cc hundredths hundertstel centiemes centesimas")
+MILLISECONDS = _set("ms millis milliseconds millisekunden millisecondes milisegundos")
+UNITS = HOURS | MINUTES | SECONDS | HUNDREDTHS | MILLISECONDS
+FRAMES = _set("frame frames step steps bild einzelbild fotograma")
+TIMES = _set(
+    "time times t timestamp timecode datetime clock stopwatch elapsed seconds zeit zeiten uhr zeitpunkt zeitstempel "
+    "sekunden temps heure horaire horodatage chrono chronometre instant secondes tiempo hora instante cronometro "
+    "segundos tijd"
+)
+LAPS = _set("lap laps runde runden tour tours vuelta vueltas")
+LAPSES = LAPS | _set(
+    "lapse lapses gap gaps headway headways interval intervals dt delta difference diff previous between abstand "
+    "lucke zeitlucke differenz intervall ecart intervalle precedent intervalo diferencia anterior"
+)
+EXITS = _set(
+    "exit exited escape egress crossing leave left out evacuated ausgang austritt raus draussen verlassen evakuiert "
+    "sortie sorti sortis sorties evacues evacuees salida salen salieron salidos fuera evacuados evacuadas"
+)
+INWARDS = _set("in entry enter entered entering reentry rein ein eintritt hinein entree entrant entrada entra entran")
+OUTWARDS = EXITS | _set("aus hinaus leaving sortant sale")
+STARTS = _set("from start begin beginning von ab beginn anfang de debut desde inicio")
+ENDS = _set("to end until bis ende a fin hasta")
+OTHER_TIMES = _set("reaction reaktion reaccion start alarm alarme alarma arrival queue wait delay opened debut inicio")
+RUNS = _set("run drill trial experiment repetition ubung durchgang versuch lauf exercice essai simulacro ensayo prueba")
+DATES = _set("date day datum tag jour fecha dia")
+DOORS = _set(
+    "door doors doorway exit gate stair stairs staircase stairwell tur tuer ausgang tor treppe treppenhaus eingang "
+    "porte sortie issue escalier puerta salida escalera entrance"
+)
+PLACES = _set(
+    "north south east west front back rear main side nord sud ost vorne hinten est ouest avant arriere norte sur "
+    "este oeste principal principale"
+)
+PERSON = _set(
+    "id person pedestrian participant name badge card who occupant pupil student agent teilnehmer wer personne nom "
+    "eleve persona alumno participante index rank order rang ordre orden lfd ausweis tarjeta"
+)
+NUMBERS = _set("no nr n num number nummer numero")
+COUNTS = _set(
+    "count counts counted counter people persons pedestrians occupants evacuees pupils students headcount tally exits "
+    "size qty quantity many pax anzahl anz personen pers leute zahl schuler kinder nombre nb nbre personnes effectif "
+    "eleves comptage personas cantidad conteo recuento alumnos ocupantes"
+)
+TOTALS = _set(
+    "total totals cumulative cumulated cum running overall far sum accumulated gesamt insgesamt summe kumuliert "
+    "kumulativ kum bisher cumul cumule cumules cumulee cumulees acumulado acumulada acumulados acumuladas suma"
+)
+REMAINING = _set("remaining inside still verbleibend noch drinnen restant restants restantes interieur dentro quedan")
+EVENTS = _set("event action what ereignis evenement evento suceso")
+# What is known to say something about a person or a place, and so is no count and no time.
+TRAITS = _set(
+    "age alter edad floor storey level etage stockwerk stock geschoss planta piso room raum zimmer salle sala aula "
+    "class klasse classe clase year grade height weight width speed sex gender geschlecht sexe sexo group gruppe "
+    "groupe grupo distance note notes remark comment bemerkung remarque nota observer camera flow rate density "
+    "crossings x y z"
+)
+FILLERS = _set(
+    "at of in the since after alarm used which taken by de du d la le l des del el en der die nach seit ab depuis "
+    "desde tras alarme alarma utilisee usada utilizada benutzte benutzter evac sim"
+)
+
+ALARMS = _set(
+    "alarm alarme alarma alarmierung sirene siren sirena bell signal start started beginn debut depart inicio "
+    "comienzo declenchement"
+)
+HAPPENINGS = _set(
+    "clear end ended stop stopped finish finished off over silenced reset brigade roll rollcall reentry complete "
+    "completed empty entwarnung ende stopp aus feuerwehr geraumt leer beendet fin pompiers arret termine appel "
+    "bomberos despejado final finalizado reintegration retour ruckkehr"
+)
+EVENT_FILLERS = RUNS | _set(
+    "all fire sounds sounded rings raised triggered activated on of the time stopwatch timer evacuation building "
+    "arrives arrived call given ausgelost ertont der raumung gebaude zeit de d l du la incendie alerte declenchee "
+    "heure chrono del evacuacion suena incendio hora todo"
+)
+SUMMARIES = _set(
+    "total totals totale totaux subtotal sum mean average avg median min max minimum maximum count sd stdev summe "
+    "gesamt insgesamt mittel mittelwert durchschnitt anzahl moyenne somme media promedio suma duration dauer duree "
+    "duracion"
+)
+NOT_SEEN = re.compile(
+    r"[-–—?/.x]+|n[./ ]?[avdc]\.?|k\.? ?a\.?|s[./]d\.?|nan|null|none|dnf|abs\.?|absente?|missing|missed|unknown|sick"
+    r"|(not|no|non|pas|nicht|sin) [a-z ]+|fehlt|abwesend|krank|unbekannt|inconnue?|manquante?|ausente|desconocido"
+)
+
+# German joins its words: Austrittszeit, Personenanzahl, Nordtür.
+_ENDINGS = ("zeit", "zeiten", "anzahl", "zahl", "ausgang", "eingang", "tur", "tuer", "treppe", "ubung", "alarm")
+_KNOWN = TIMES | LAPSES | COUNTS | TOTALS | DOORS | _set("temperatur")
+
+
+def fold(text: str) -> str:
+    """In lower case, without accents."""
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter)).strip()
+
+
+@lru_cache(maxsize=4096)
+def words(text: str) -> frozenset[str]:
+    found = set()
+    for word in re.findall(r"[^\W\d_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200]))):
+        ending = next((ending for ending in _ENDINGS if word.endswith(ending) and word != ending), None)
+        if word in _KNOWN or ending is None:
+            found.add(word)
+            continue
+        stem = word.removesuffix(ending)
+        found |= {ending, stem.removesuffix("s") if stem.removesuffix("s") in EXITS | OTHER_TIMES | RUNS else stem}
+    return frozenset(found - {"uhr"} | {"zeit"}) if "uhr" in found else frozenset(found)
