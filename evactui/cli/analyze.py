@@ -22,7 +22,9 @@ def analyze(
     ] = None,
     time_format: Annotated[
         str | None,
-        typer.Option(metavar="FORM", help="s, ms, min, min.sec, days, frames, mm:ss, hh:mm, hh:mm:ss or mm:ss:cc."),
+        typer.Option(
+            metavar="FORM", help="s, ms, min, min.sec, days, frames, mm:ss, hh:mm, hh:mm:ss, mm:ss:cc or hhmmss."
+        ),
     ] = None,
     alarm: Annotated[str | None, typer.Option(metavar="TIME", help="The alarm, in seconds or as 14:03:07.")] = None,
     lapses: Annotated[bool | None, typer.Option("--lapses/--times", help="What the numbers are.")] = None,

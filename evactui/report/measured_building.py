@@ -47,10 +47,11 @@ def _match(building: Summary) -> Statement:
     if building["matching_flow_per_m_s"] is None:
         lead = "No flow_per_m_s from {:g} to {:g} matches the measured flow.".format(*FLOW_RANGE)
         return Statement(lead, f"Check the widths, the crowd and its delays. {drawn}", "unsure")
+    low, high = building["matching_range"]
     return Statement(
         f"flow_per_m_s = {building['matching_flow_per_m_s']:g} matches the measured flow.",
-        f"It is fitted to this data, so the match is no evidence for the model; and it describes the doors only if "
-        f"people queued at them. {drawn}",
+        f"So could {low:g} to {high:g}, as runs vary. It is fitted to this data, so the match is no "
+        f"evidence for the model; and it describes the doors only if people queued at them. {drawn}",
     )
 
 

@@ -94,7 +94,8 @@ def analyze(
     if interval_s:  # the lapses within an interval were not measured
         summary["lapses"] |= {"sd": None, "zero_share": None, "lag1": None, "max": None}
         summary["correlation"] = []
-    simulated, curves = None, []
+    simulated = None
+    curves: list[Curve] = []
     if against:
         summary["against"], simulated = _compare(against, lapses.mean * tick_s)
         if against.model.rules == "building":

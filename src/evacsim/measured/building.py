@@ -11,8 +11,7 @@ from evacsim.stats.summaries import Summary
 
 FLOW_RANGE = (0.5, 3.0)  # what model.flow_per_m_s allows
 MERGED = "All doors"
-_BAND_RUNS, _FIT_RUNS, _HALVINGS = 40, 8, 7
-_MATCH = 0.03
+_BAND_RUNS, _FIT_RUNS, _FIT_VALUES = 40, 8, 8
 
 
 @dataclass(frozen=True)
@@ -42,11 +41,12 @@ def compare_building(scenario: Scenario, drills: list[Drill]) -> tuple[Summary, 
     for name, number in exits.items() if len(names) > 1 else ():
         seen = [one.doors[name] - zero for one, zero in zip(drills, zeros, strict=True) if name in one.doors]
         pairs.append((name, seen, [times[doors == number] for times, doors in runs]))
+    flows = [_flow([times]) for times, _ in runs]
     summary = {
         "runs": len(runs),
         "from_alarm": from_alarm,
         "flow_per_m_s": scenario.model.flow_per_m_s,
-        "matching_flow_per_m_s": _matching_flow(scenario, _flow([drill.times_s for drill in drills]), watched),
+        **_matching_flow(scenario, drills, watched, float(np.std(flows) / np.mean(flows))),
         "doors": [
             {"name": name, "measured": _describe(measured), "simulated": _describe(simulated)}
             for name, measured, simulated in pairs
@@ -87,20 +87,23 @@ def _flow(series: list[np.ndarray]) -> float:
     return sum(len(times) - 1 for times in middles) / span_s if span_s else np.nan
 
 
-def _matching_flow(scenario: Scenario, wanted: float, exits: list[int] | None) -> float | None:
-    """By bisection. None if no allowed value gives that flow."""
+def _matching_flow(scenario: Scenario, drills: list[Drill], exits: list[int] | None, scatter: float) -> Summary:
+    """The value at which runs have the measured flow on average, and the values that could give it by chance.
+
+    `scatter` is the sd of one run's flow, over its mean. Where doors do not limit the flow, the range is wide.
+    """
     from evacsim.loading.scenarios import with_overrides
 
-    low, high = FLOW_RANGE
-    misses = {}
-    for _ in range(_HALVINGS):
-        middle = round((low * high) ** 0.5, 2)
-        runs = _simulate(with_overrides(scenario, {"model.flow_per_m_s": middle}), _FIT_RUNS, exits)
-        miss = _flow([times for times, _ in runs]) / wanted - 1
-        misses[middle] = abs(miss)
-        low, high = (middle, high) if miss < 0 else (low, middle)
-    best = min(misses, key=lambda flow: misses[flow])
-    return best if misses[best] <= _MATCH else None
+    tried, flows = np.geomspace(*FLOW_RANGE, _FIT_VALUES).round(2), []
+    for value in tried.tolist():
+        runs = _simulate(with_overrides(scenario, {"model.flow_per_m_s": value}), _FIT_RUNS, exits)
+        flows.append(_flow([times for times, _ in runs]))
+    rising, wanted = np.maximum.accumulate(flows), _flow([drill.times_s for drill in drills])
+    if not rising[0] <= wanted <= rising[-1]:
+        return {"matching_flow_per_m_s": None, "matching_range": None}
+    reach = 2 * scatter * np.sqrt(1 / len(drills) + 1 / _FIT_RUNS)
+    best, low, high = np.interp(wanted * np.exp([0, -reach, reach]), rising, tried).round(2)
+    return {"matching_flow_per_m_s": best, "matching_range": [low, high]}
 
 
 def _describe(series: list[np.ndarray]) -> Summary:

@@ -9,7 +9,7 @@ _DECIMAL = r"\d+(?:[.,]\d+)?"
 TIME = re.compile(
     rf"""(?:(?P<date>{_DATE}),?[T\x20]+)?
         (?P<clock>\d+(?::[0-5]?\d)(?::\d\d?\d?)?(?:[.,]\d+)? | \d\d?\.[0-5]\d\.\d\d(?:,\d+)?)
-        (?:[:;](?P<frame>\d\d\d?))?
+        (?:(?<=:\d\d:\d\d)[:;](?P<frame>\d\d\d?))?
         \s* (?:(?P<half>[ap])\.?\s?m\.? | (?P<zone>Z|(?(date)[-+]\d\d:?\d\d|Z)) | uhr | h | min | s)?
       | (?P<number>[-+−]?(?:\d[\d.,'’\x20\xa0\u202f]*?|[.,]\d+)(?:e[-+]?\d+)?)
         \s* (?P<unit>s|secs?|se[kg]|seconds?|sekunden|secondes?|segundos?|"|'')?\.?

@@ -31,7 +31,7 @@ class Column:
 
     @property
     def title(self) -> str:
-        return repr(self.label) if self.name else f"column {self.number}"
+        return repr(self.label)
 
     @property
     def label(self) -> str:
@@ -44,7 +44,7 @@ class Column:
     @cached_property
     def sample(self) -> list[str]:
         """Its first cells that hold a value."""
-        return [cell for cell in self.cells[:_SAMPLE] if cell and not is_missing(cell)]
+        return [cell for cell in self.cells[:_SAMPLE] if cell in ("x", "X") or (cell and not is_missing(cell))]
 
     @cached_property
     def is_numeric(self) -> bool:
@@ -78,6 +78,11 @@ class Sheet:
     columns: list[Column]
     start: int
     above: list[list[str]]
+
+    @property
+    def is_export(self) -> bool:
+        """Whether a simulator wrote it, with steps beside the seconds. Its flows may be any."""
+        return {"step", "time_s"} <= {column.name for column in self.columns}
 
     def line(self, row: int) -> int:
         return self.table.lines[self.start + row]

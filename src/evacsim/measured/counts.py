@@ -1,5 +1,6 @@
 """Exit times from counts of people: at a moment, in each interval, so far, or still inside."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,14 +28,37 @@ class Counted:
 def exits_from_counts(
     times_s: np.ndarray, starts_s: np.ndarray | None, counts: np.ndarray, column: Column, time: Column, options: Options
 ) -> Counted:
-    """`starts_s` are the starts of the intervals that end at `times_s`, where the sheet gives them."""
+    """`starts_s` are the starts of the intervals that end at `times_s`, where the sheet gives them.
+
+    A count of -1 is an empty cell.
+    """
     order = np.argsort(times_s, kind="stable")
     times_s, counts = times_s[order], counts[order]
     step_s = regular_step(times_s)
+    if starts_s is not None:
+        starts_s = starts_s[order][counts >= 0]
+    times_s, counts, every_row = times_s[counts >= 0], counts[counts >= 0], (counts >= 0).all()
     kind = options.layout if options.layout in COUNTED else _kind(counts, column)
     if kind is None:
         timed = starts_s is not None or step_s is not None or bool((time.words | column.words) & v.LAPSES)
         kind = "intervals" if timed else "counts"
+    if options.count_column is None:
+        _refuse_rates(column, step_s)
+    if (
+        kind == "counts"
+        and not every_row
+        and options.layout is None
+        and column.cells.count("") > 0.1 * len(order)
+        and not column.words & (v.DOORS | v.PLACES)
+    ):
+        raise InputError(
+            f"{column.title} has empty cells, which may mean one person or none; fill them in, "
+            "or say --layout counts to leave their rows out"
+        )
+    if kind in ("counts", "intervals") and len(counts) > 5 and counts[-1] == counts[:-1].sum() > 2 * counts[:-1].max():
+        raise InputError(
+            f"the last count in {column.title} is the sum of the others; label its row Total, or delete it"
+        )
     still_inside = int(counts[-1]) if kind == "remaining" else 0
     if kind in ("cumulative", "remaining"):
         counts = np.diff(counts, prepend=0) if kind == "cumulative" else -np.diff(counts, prepend=counts[0])
@@ -46,24 +70,42 @@ def exits_from_counts(
     if counts.sum() > MAX_ROWS:
         raise InputError(f"{column.title} counts more than the limit of {MAX_ROWS:,} people; is it the --count-column?")
     gaps = np.diff(times_s)
-    at_moments = kind != "intervals" and step_s is None and np.median(counts) < 5 and counts[1:].min(initial=1) > 0
-    if starts_s is not None:
-        starts_s = starts_s[order]
-    elif kind == "counts" or at_moments or not len(gaps) or np.median(gaps) < COARSE_S:
-        return Counted(np.repeat(times_s, counts), kind, None, still_inside)
-    elif kind == "intervals":
-        lengths = np.full(len(times_s), step_s) if step_s else np.r_[gaps[0], gaps]
-        opens = bool(time.words & v.STARTS - v.FILLERS) or (times_s[0] == 0 and counts[0] > 0)
-        starts_s, times_s = (times_s, times_s + lengths) if opens else (times_s - lengths, times_s)
-    else:
-        first_s = step_s or gaps[0] * (counts[0] - 1) / max(counts[1], 1)
-        starts_s = np.r_[max(times_s[0] - first_s, min(times_s[0], 0)), times_s[:-1]]
+    at_moments = (
+        kind != "intervals" and (step_s or 0) <= COARSE_S and np.median(counts) < 5 and counts[1:].min(initial=1) > 0
+    )
+    if starts_s is None:
+        if kind == "counts" or at_moments or not len(gaps) or np.median(gaps) < COARSE_S:
+            return Counted(np.repeat(times_s, counts), kind, None, still_inside)
+        starts_s, times_s = _intervals(times_s, counts, kind, step_s, time)
     # A watch read every so often puts people about the middle; one read at every tenth person puts that one last.
     offset = 1.0 if step_s is None and kind != "intervals" else 0.5
     place = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts) + offset
     lengths = times_s - starts_s
     spread = np.repeat(starts_s, counts) + place * np.repeat(lengths / np.maximum(counts, 1), counts)
     return Counted(spread.round(3), kind, float(np.median(lengths)), still_inside)
+
+
+def _intervals(
+    times_s: np.ndarray, counts: np.ndarray, kind: str, step_s: float | None, time: Column
+) -> tuple[np.ndarray, np.ndarray]:
+    """The starts and ends. A time ends its interval, unless the header says otherwise or people are counted at 0."""
+    gaps = np.diff(times_s)
+    if kind == "intervals":
+        lengths = np.full(len(times_s), step_s) if step_s else np.r_[gaps[0], gaps]
+        opens = bool(time.words & v.STARTS - v.FILLERS) or (times_s[0] == 0 and counts[0] > 0)
+        return (times_s, times_s + lengths) if opens else (times_s - lengths, times_s)
+    first_s = step_s or gaps[0] * max(counts[0] - 1, 0) / max(counts[1], 1)
+    return np.r_[max(times_s[0] - first_s, min(times_s[0], 0)), times_s[:-1]], times_s
+
+
+def _refuse_rates(column: Column, step_s: float | None) -> None:
+    rate = re.search(r"(?:\b(?:per|pro|par|por) |/ ?)(min|s\b|se[ckg])", column.name, re.IGNORECASE)
+    per_row = rate is not None and step_s == (60 if rate[1].lower() == "min" else 1)
+    if "%" in column.name or ((rate or column.words & v.SHARES) and not per_row):
+        raise InputError(
+            f"{column.title} may be a share or a rate, not a number of people; if it is one, say --count-column "
+            f"{column.number}"
+        )
 
 
 def regular_step(times_s: np.ndarray) -> float | None:

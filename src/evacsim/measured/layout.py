@@ -273,7 +273,7 @@ def _choose_counts(layout: Layout, columns: list[Column], options: Options) -> N
         some_numbers = 5 * sum(cell[0].isdigit() for cell in one.sample) > len(one.sample)
         if one not in whole and one.words & v.COUNTS and some_numbers and not one.words & (v.TRAITS | v.TIMES):
             whole.append(one)  # its odd cells are refused when they are read
-    whole = [one for one in whole if not one.numbers_rows and not one.words & (v.FRAMES | v.TIMES - {"seconds"})]
+    whole = [one for one in whole if not _only_numbers_rows(one) and not one.words & (v.FRAMES | v.TIMES - {"seconds"})]
     whole = [one for one in whole if not one.words & v.TRAITS or one.words & v.COUNTS]
     by_door = [one for one in whole if _across([one], Options())]
     named = [one for one in whole if _names_counts(one) or one in by_door]
@@ -282,7 +282,7 @@ def _choose_counts(layout: Layout, columns: list[Column], options: Options) -> N
         not named and _is_regular(layout.times[0]) and not any(one.name for one in unsure)
     ):
         named = named if named and options.layout in COUNTED else named + unsure
-    elif unsure and (not named or all(one in by_door or one.words & v.TOTALS for one in named)):
+    else:
         unsure = [one for one in unsure if not _follows_from(one, named)]
         if unsure and (options.column is None or named):
             raise InputError(
@@ -302,6 +302,14 @@ def _choose_counts(layout: Layout, columns: list[Column], options: Options) -> N
                 f"columns {_titles(named)} could each hold the counts; choose with --count-column. "
                 "If each is a door or a drill, say --layout doors or --layout drills"
             )
+
+
+def _only_numbers_rows(column: Column) -> bool:
+    """A running total rises by one in most rows too, but not in all."""
+    if column.counts is None or not column.numbers_rows:
+        return False
+    steps = np.diff(column.counts)
+    return not (column.words & (v.COUNTS | v.TOTALS) and steps.min() >= 0 and (steps != 1).any())
 
 
 def _is_marked(column: Column) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, fields
 from evacsim.errors import InputError
 
 LAYOUTS = ("people", "counts", "intervals", "cumulative", "remaining", "laps", "doors", "drills")
-TIME_FORMATS = ("s", "ms", "min", "min.sec", "days", "frames", "mm:ss", "hh:mm", "hh:mm:ss", "mm:ss:cc")
+TIME_FORMATS = ("s", "ms", "min", "min.sec", "days", "frames", "mm:ss", "hh:mm", "hh:mm:ss", "mm:ss:cc", "hhmmss")
 NO_COLUMN = "none"
 _CHOICES = {
     "decimal": ("comma", "point"),

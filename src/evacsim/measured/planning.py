@@ -52,5 +52,10 @@ def _carried_on(drills: list[np.ndarray], terms: int) -> float:
     lapses = np.concatenate(drills)
     places = np.concatenate([(np.arange(len(drill)) + 0.5) / len(drill) - 0.5 for drill in drills])
     slope = (places * lapses).sum() / (places**2).sum()
+    # A slope that chance could give counts for less: it is shrunk by its own variance, and to nothing within its error.
+    variance = (lapses - slope * places).var(ddof=2) / (places**2).sum()
+    if slope**2 <= variance:
+        return float(lapses.mean())
+    slope -= variance / slope
     further = min(terms * len(drills) / len(lapses), 1.0)
     return float(min(lapses.mean() + slope * (1 + further) / 2, _SLOWEST_TREND * lapses.mean()))

@@ -25,7 +25,7 @@ def check_drill(drill: Drill, times: Times, counted: bool, options: Options) -> 
         lapses = np.diff(door)
         if len(lapses) < _FEWEST or not lapses.any():
             continue
-        if not counted and np.ptp(lapses) < 1e-6 and options.layout is None and options.lapses is None:
+        if not counted and np.ptp(lapses) < 0.02 * lapses.mean() and options.layout is None and options.lapses is None:
             raise InputError(
                 f"all lapses are {lapses[0]:g} s, as in a tally or a column of row numbers; name the counts with "
                 "--count-column or the times with --column, or say --layout people"
@@ -57,6 +57,15 @@ def check_zeros(values: np.ndarray, options: Options) -> None:
         raise InputError(
             f"a time of 0 stands apart from the others, which begin at {others.min():g} s. If it is the start, or "
             "someone not seen, say --alarm 0; if it is an exit, say --layout people"
+        )
+
+
+def check_wrap(values: np.ndarray, options: Options) -> None:
+    back = restarts(values)
+    wraps = len(back) and values.max() < 60 and (values[back - 1] > 52).all() and (values[back] < 8).all()
+    if wraps and options.lapses is None:
+        raise InputError(
+            "the times go back to 0 after 59, as if their minutes were missing; add those, or say --times if not"
         )
 
 

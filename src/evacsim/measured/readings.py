@@ -30,6 +30,7 @@ class Readings:
 
 
 def read_time_column(sheet: Sheet, layout: Layout, rows: Rows, column: Column, options: Options) -> Readings:
+    _refuse_other_clocks(column, options)
     wanted = rows.kept.copy()
     wanted[rows.alarms] = True
     # Among times that are negative in earnest, -1 is one too.
@@ -71,6 +72,14 @@ def read_time_column(sheet: Sheet, layout: Layout, rows: Rows, column: Column, o
         rows.left_out.setdefault(_UNSEEN, []).extend(at[unseen].tolist())
         return Readings(at[~unseen], replace(times, seconds=times.seconds[~unseen]), None)
     return Readings(at, times, None)
+
+
+def _refuse_other_clocks(column: Column, options: Options) -> None:
+    if column.words & {"remaining", "countdown", "restzeit", "restant", "restante"} and options.column is None:
+        raise InputError(f"{column.title} may count down; give times that run forwards, or insist with --column")
+    fraction = re.search(r"1/10+\b|tenths|zehntel|dixi[eè]mes|d[eé]cimas", column.name, re.IGNORECASE)
+    if (fraction or column.words & v.HUNDREDTHS) and column.counts is not None and options.time_format is None:
+        raise InputError(f"{column.title} counts parts of a second; say --time-format frames, with --fps 10 or 100")
 
 
 def read_counts(sheet: Sheet, layout: Layout, rows: Rows, column: Column, at: np.ndarray) -> np.ndarray:

@@ -19,6 +19,8 @@ _SEVERAL = re.compile(
     r"|^[x×+] ?\d$|^\d ?[x×]$|(group of|groupe de|grupo de) \d|\d person(en|nes|as)",
     re.IGNORECASE,
 )
+_PAIR = re.compile(r"\w (and|und|et|y|&|\+) \w")
+_BACK_IN = re.compile(r"back in|re-?ent(er|r)|returned|zurück|wieder (rein|hinein)|retourn|rentr|vuelve|volvi", re.I)
 _TELLING = v.ALARMS | v.HAPPENINGS | v.SUMMARIES
 _ENDS = 200  # in a long sheet, rows with labels of their own are looked for this near its ends
 
@@ -61,6 +63,9 @@ def sort_rows(sheet: Sheet, layout: Layout, options: Options) -> Rows:
         for row, cell in enumerate(layout.direction.cells):
             if rows.kept[row] and v.words(cell) and v.words(cell) <= v.INWARDS:
                 rows.leave(row, "a crossing inwards")
+    for column in sheet.columns:
+        if column.words & v.GROUPS and column not in layout.used and not layout.counts and _like_sizes(column):
+            rows.doubts.append(f"{column.title} is taken as a label. If it counts people, say --count-column.")
     if list(rows.headings) == [-1]:
         rows.headings.clear()
     return rows
@@ -69,6 +74,10 @@ def sort_rows(sheet: Sheet, layout: Layout, options: Options) -> Rows:
 def is_alarm(text: str) -> bool:
     words = v.words(text)
     return bool(words & v.ALARMS) and words <= v.ALARMS | v.EVENT_FILLERS | v.UNITS | {"at", "um", "a", "las"}
+
+
+def _like_sizes(column: Column) -> bool:
+    return column.counts is not None and column.counts.min() > 0 and bool((np.diff(column.counts) < 0).any())
 
 
 def _heading(cells: list[str]) -> str | None:
@@ -115,53 +124,65 @@ def _sort_labelled(sheet: Sheet, layout: Layout, rows: Rows, column: Column, opt
     labels = set(cells)
     if len(labels) > 5000:
         labels = {*cells[:_ENDS], *cells[-_ENDS:]}
-    shapes = Counter(_shape(cell) for cell in column.sample)
+    shapes = Counter(map(_shape, column.sample))
     usual, often = shapes.most_common(1)[0] if shapes else ("", 0)
-    names_rows = column is layout.person or bool(column.words & v.EVENTS)
-    uniform = names_rows and often > 0.7 * len(cells[:1000])
+    share = often / len(cells[:1000])
+    uniform = share > 0.7 and (column is layout.person or bool(column.words & v.EVENTS))
     odd = {
         label
         for label in labels
-        if label
-        and not (_shape(label) == usual and often > 0.3 * len(cells[:1000]))
-        and (v.words(label) & _TELLING or _SEVERAL.search(label) or (uniform and _LETTER.search(label)))
+        if not (share > 0.3 and _shape(label) == usual)
+        and (v.words(label) & _TELLING or _doubt(label, column, layout) or (uniform and _LETTER.search(label)))
     }
-    for row in [row for row, cell in enumerate(cells) if cell in odd] if odd else ():
-        if not rows.kept[row]:
-            continue
-        label, words = cells[row], v.words(cells[row])
-        person = layout.person.cells[row] if layout.person and layout.person is not column else ""
-        nobody = layout.person is not None and person in ("", "0", "-") and (uniform or layout.person is not column)
-        sure = words <= _TELLING | v.EVENT_FILLERS or nobody or bool(column.words & v.EVENTS)
-        is_name = words == {"max"} and not uniform and "a total or mean" not in rows.left_out
-        if (
-            v.words(cells[row]) & v.SUMMARIES
-            and not words & v.HAPPENINGS
-            and not is_name
-            and _sums_up(cells, row, sure)
-        ):
+    for row in [row for row, cell in enumerate(cells) if cell in odd and rows.kept[row]] if odd else ():
+        label = cells[row]
+        said = f"{sheet.place(row)} says {brief(label)}"
+        counted = any(as_count(one.cells[row]) is not None for one in layout.counts)
+        meaning = _meaning(layout, rows, column, row, uniform)
+        if meaning == "total":
             rows.leave(row, "a total or mean")
-        elif layout.counts and not is_alarm(label):
-            if not any(one.cells[row] for one in layout.counts):
-                rows.leave(row, f"the event {brief(label)}")
-        elif is_alarm(label) or (sure and words & v.ALARMS and not words & v.HAPPENINGS and not rows.alarms):
+        elif meaning == "alarm":
             rows.alarms.append(row)
-            rows.kept[row] = any(as_count(one.cells[row]) is not None for one in layout.counts)
-        elif sure and words & (v.ALARMS | v.HAPPENINGS) and not words & (v.PERSON | v.DOORS):
+            rows.kept[row] = counted
+        elif counted:
+            continue
+        elif meaning == "event":
             rows.leave(row, f"the event {brief(label)}")
-        elif _SEVERAL.search(label):
-            rows.doubts.append(f"{sheet.place(row)} says {brief(label)}, but counts as one; add a column of counts.")
+        elif doubt := _doubt(label, column, layout):
+            rows.doubts.append(f"{said}, {doubt}.")
         elif uniform and options.layout is None and column is not layout.direction and not _is_person(label, usual):
             raise InputError(
-                f"{sheet.place(row)}: {brief(label)} is unlike the other rows of {column.title}, so it may be an "
-                "event; delete the row, or say --layout people if it is someone's exit"
+                f"{said}, unlike the other rows of {column.title}, so it may be an event; "
+                "delete the row, or say --layout people if it is someone's exit"
             )
-        elif row in (0, len(cells) - 1) and words & (v.ALARMS | v.HAPPENINGS):
-            rows.doubts.append(f"{sheet.place(row)} says {brief(label)}, and is counted as an exit.")
+        elif row in (0, len(cells) - 1) and v.words(label) & (v.ALARMS | v.HAPPENINGS):
+            rows.doubts.append(f"{said}, and is counted as an exit.")
 
 
-def _sums_up(cells: list[str], row: int, sure: bool) -> bool:
-    return v.fold(cells[row]).split()[0].strip(":.") in v.SUMMARIES and (sure or row >= len(cells) - 8)
+def _meaning(layout: Layout, rows: Rows, column: Column, row: int, uniform: bool) -> str | None:
+    """Total, alarm or event. A remark beside a person, such as "did not hear the alarm", is none of them."""
+    label, person = column.cells[row], layout.person
+    words = v.words(label)
+    if person is None:
+        nobody = row == 0
+    else:
+        nobody = uniform if person is column else person.cells[row] in ("", "0", "-")
+    sure = nobody or words <= _TELLING | v.EVENT_FILLERS or bool(column.words & v.EVENTS)
+    if v.words(label.split()[0]) & v.SUMMARIES and not words & v.HAPPENINGS:
+        is_name = "max" in words and not uniform and "a total or mean" not in rows.left_out
+        return "total" if not is_name and (sure or row >= len(column.cells) - 8) else None
+    if is_alarm(label) or (sure and words & v.ALARMS and row == 0):
+        return "alarm"
+    named = person is not None and person is not column and person.cells[row][:1].isalpha()
+    if sure and words & (v.ALARMS | v.HAPPENINGS) and not words & (v.PERSON | v.DOORS) and not named:
+        return "event"
+    return None
+
+
+def _doubt(label: str, column: Column, layout: Layout) -> str | None:
+    if _SEVERAL.search(label) or (column is layout.person and _PAIR.search(label)):
+        return "but counts as one person; for several, add a column of counts"
+    return "and is counted as an exit" if _BACK_IN.search(label) else None
 
 
 def _is_person(label: str, usual: str) -> bool:

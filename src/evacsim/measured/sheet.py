@@ -1,17 +1,17 @@
 """Drills from a list, CSV file or workbook: first the layout, then the rows, then the form of the times."""
 
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
-from evacsim.errors import InputError, brief
+from evacsim.errors import InputError
 from evacsim.measured import plausible
 from evacsim.measured import vocabulary as v
 from evacsim.measured.columns import Column, Sheet, find_columns
 from evacsim.measured.counts import exits_from_counts
+from evacsim.measured.doubts import doubt_ends, doubt_exits
 from evacsim.measured.drill import Drill, Measurements
 from evacsim.measured.labels import door_labels, drill_labels, join_nights
 from evacsim.measured.layout import Layout, door_name, find_layout
@@ -63,8 +63,7 @@ class _Reader:
         drills = list(self._drills(name, readings.times.clock == "date"))
         if not drills:
             raise InputError("the sheet counts no one")
-        # A simulator's export has steps beside its seconds, and its doors may be of any width.
-        if not any(column.words == {"step"} for column in self.sheet.columns):
+        if not self.sheet.is_export:
             for drill in drills:
                 plausible.check_drill(drill, readings.times, bool(self.layout.counts), self.options)
         note = describe_reading(drills, self.sheet, self.layout, readings.times, self.kinds)
@@ -92,6 +91,8 @@ class _Reader:
             alarms = seconds[in_drill[is_alarm[in_drill]]]
             zero_s = float(alarms.min()) if len(alarms) and self.options.alarm is None else alarm_s
             exits = in_drill[is_exit[in_drill]]
+            if kind == "people" and len(layout.times) == 1:
+                self.rows.doubts += doubt_ends(self.sheet, layout, seconds[exits], at[exits], self.options)
             for door, at_door in _groups(doors.codes[at[exits]]):
                 part = exits[at_door]
                 for source in layout.counts or [column]:
@@ -136,43 +137,26 @@ class _Reader:
             self.kinds.add(kind)
             if drill.alarm_s is None:
                 plausible.check_zeros(values, self.options)
-            self._doubt_order(values, at)
+            plausible.check_wrap(values, self.options)
+            self.rows.doubts += doubt_exits(self.sheet, self.layout, values, at, self.options)
             return values
         if values.min() < 0:
             raise InputError(f"{self.sheet.place(at[values.argmin()])}: a lapse cannot be negative")
         if person is not None and _counts_down(person):
             values = values[::-1]
         # With a row for each person, the first one's lapse is from the start, unless it is left empty.
-        first_is_timed = not any(
-            row < at[0] for rows in self.rows.left_out.values() for row in rows[-50:] if row == at[0] - 1
-        )
+        first_is_timed = at[0] == 0 or bool(self.layout.times[0].cells[at[0] - 1][:1].isalnum())
         if person is not None and first_is_timed and (person.words & v.PERSON - {"id", "index"} or values[0] == 0):
             kind = "laps"
         self.kinds.add(kind)
         return np.cumsum(values if kind == "laps" else np.r_[0.0, values])
-
-    def _doubt_order(self, values: np.ndarray, at: np.ndarray) -> None:
-        for index in plausible.restarts(values)[:3] if self.options.lapses is None else ():
-            self.rows.doubts.append(
-                f"the times go back at {self.sheet.place(at[index])}. All are taken as one drill at one door; "
-                "if another begins there, add a column that names it. Or is a time mistyped?"
-            )
-        person = self.layout.person
-        if person is not None and person.words & v.PERSON and len(self.layout.times) == 1 and len(at) <= 100_000:
-            names = Counter(filter(None, (person.cells[row] for row in at)))
-            if twice := [name for name, rows in names.items() if rows > 1]:
-                self.rows.doubts.append(
-                    f"{person.title} has {', '.join(map(brief, twice[:4]))}{', ...' * (len(twice) > 4)} more than "
-                    "once, and each row is counted as a person."
-                )
 
     def _counted(
         self, column: Column, readings: Readings, seconds: np.ndarray, part: np.ndarray, drill: _Gathered
     ) -> np.ndarray:
         counts = read_counts(self.sheet, self.layout, self.rows, column, readings.rows[part])
         time, starts_s = self.layout.times[0], readings.starts_s
-        part, counts = part[counts >= 0], counts[counts >= 0]
-        if not len(part):
+        if counts.max() < 0:
             return np.empty(0)
         if starts_s is not None:
             starts_s = seconds[part] - (readings.times.seconds - starts_s)[part] % 86_400

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from evacsim.errors import InputError
 from evacsim.files import decode, read_bytes
-from evacsim.measured.cells import looks_like_time
+from evacsim.measured.cells import DATE, looks_like_time
 from evacsim.measured.options import Options
 from evacsim.measured.workbook import workbook_rows
 
@@ -99,8 +99,11 @@ def _delimiter(path: Path, sample: list[str], options: Options) -> str:
     """The separator that most lines hold outside quotes."""
     bare = [re.sub(r'"[^"]*"', "q", line) for line in sample]
     for delimiter in "\t;|":
-        if 2 * sum(delimiter in line for line in bare) > len(bare):
+        strokes = delimiter == "|" and any("||" in line for line in bare) and all("," in line for line in bare)
+        if 2 * sum(delimiter in line for line in bare) > len(bare) and not strokes:
             return delimiter
+    bare = [re.sub(rf"(?:{DATE.pattern}) (?=\d+:)", "", line) for line in bare]  # a date and its time are one value
+    bare = [re.sub(r"(?<=\d) ?s$", "", line) if ":" not in line else line for line in bare]
     numbers = [line for line in bare if re.fullmatch(r"[-+\d:.,]+", line.strip())]
     with_comma = [line for line in numbers if "," in line]
     if (
@@ -119,9 +122,10 @@ def _delimiter(path: Path, sample: list[str], options: Options) -> str:
             f"{path}: {with_comma[0]!r} may be one number with a decimal comma, or two columns; "
             "say which with --decimal comma or --decimal point"
         )
-    # Numbers set apart by spaces; but a date and its time are one value, and so is 1 min 23 s.
-    if 2 * sum(looks_like_time(line) and bool(re.search("[:a-zA-Z']", line)) for line in bare) > len(bare):
+    # Numbers set apart by spaces; but 1 min 23 s is one value.
+    whole = [line for line in sample if looks_like_time(line) and re.search("[:a-zA-Z']", line)]
+    if 2 * len(whole) > len(bare) and not any("," in line for line in set(sample) - set(whole)):
         return ""
-    spaced = sum(bool(_SPACED.search(re.sub(r"(\d{4}-\d\d-\d\d) ", r"\1T", line))) for line in bare)
+    spaced = sum(bool(_SPACED.search(line)) for line in bare)
     commas = sum("," in line and not (" " in line and all(map(_NUMBER.fullmatch, line.split()))) for line in bare)
     return "," if 2 * commas > len(bare) else " " if 2 * spaced > len(bare) else ""

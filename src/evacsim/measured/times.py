@@ -88,6 +88,15 @@ def _from_numbers(values: np.ndarray, header: frozenset[str], options: Options) 
             "no number ends in .60 to .99, so 1.02 may be 1 min 2 s; "
             f"say which with --time-format min.sec or --time-format {form}"
         )
+    if form == "hhmmss":
+        if (values % 100 >= 60).any():
+            raise BadCell(int((values % 100 >= 60).argmax()), "has 60 seconds or more")
+        seconds = values // 10_000 * 3600 + values // 100 % 100 * 60 + values % 100
+        return Times(seconds, form, True, "day" if values.min() >= 10_000 else "stopwatch")
+    if not options.time_format and form == "s" and not hundredths.any() and _skips_sixty_to_a_hundred(values):
+        raise InputError(
+            "no number ends in 60 to 99, so 102 may be 1 min 2 s; say which with --time-format hhmmss or --time-format s"
+        )
     if form == "frames":
         return Times(values / _fps(options, "the times are frames or steps, not seconds"), form, True, "numbers")
     if form not in _UNIT_S:
@@ -95,6 +104,13 @@ def _from_numbers(values: np.ndarray, header: frozenset[str], options: Options) 
     if not stated and header & v.HOURS:
         raise InputError("the header says hours, but the times are plain numbers; say what they are with --time-format")
     return Times(values * _UNIT_S[form], form, bool(stated), "numbers")
+
+
+def _skips_sixty_to_a_hundred(values: np.ndarray) -> bool:
+    if (values % 100 >= 60).any():
+        return False
+    distinct = np.unique(values[values >= 0])
+    return len(distinct) >= 6 and np.ptp(distinct // 100) > 0 and bool(np.median(np.diff(distinct)) <= 15)
 
 
 def _fps(options: Options, cause: str) -> float:
@@ -128,6 +144,8 @@ def _from_text(cells: Sequence[str], mark: str, header: frozenset[str], options:
         if not abs(values[index]) < 1e15:
             raise BadCell(index, _NOT_A_TIME)
         has_units = has_units or bool(match["unit"]) or not match["number"]
+    if not parts.any() and all("h" in cell.lower() for cell in cells):
+        return Times(values, "hh:mm:ss", True, "day")
     if not parts.any():
         return Times(values, "s", True, "numbers") if has_units else _from_numbers(values, header, options)
     if frames:
@@ -152,6 +170,14 @@ def _from_clocks(
     if not three.any():
         if flag == "hh:mm" or (not flag and header & v.HOURS and header & v.MINUTES and not header & v.SECONDS):
             return Times(values * 60, "hh:mm", True, "day")
+        like_hours = (
+            values.min() >= 5 * 60 and values.max() < 24 * 60 and np.ptp(values) < 30 and not (values % 1).any()
+        )
+        if like_hours and not flag and not header & v.SECONDS:
+            raise InputError(
+                "the times may be hours and minutes, or minutes and seconds; "
+                "say which with --time-format hh:mm or --time-format mm:ss"
+            )
         return Times(values, "mm:ss", bool(flag), "stopwatch")
     # A spreadsheet takes a typed 1:02 for 1:02:00, but 1:02.5 for 0:01:02.5.
     on_the_minute = three & (last == 0) & (values > 0)

@@ -39,7 +39,7 @@ RUNS = _set("run drill trial experiment repetition ubung durchgang versuch lauf 
 DATES = _set("date day datum tag jour fecha dia")
 DOORS = _set(
     "door doors doorway exit gate stair stairs staircase stairwell tur tuer ausgang tor treppe treppenhaus eingang "
-    "porte sortie issue escalier puerta salida escalera entrance"
+    "route fluchtweg porte sortie issue escalier puerta salida escalera entrance"
 )
 PLACES = _set(
     "north south east west front back rear main side nord sud ost vorne hinten est ouest avant arriere norte sur "
@@ -60,6 +60,8 @@ TOTALS = _set(
     "kumulativ kum bisher cumul cumule cumules cumulee cumulees acumulado acumulada acumulados acumuladas suma"
 )
 REMAINING = _set("remaining inside still verbleibend noch drinnen restant restants restantes interieur dentro quedan")
+SHARES = _set("percent percentage share prozent anteil pourcentage porcentaje rate flow fluss debit flujo")
+GROUPS = _set("group party gruppe groupe grupo")
 EVENTS = _set("event action what ereignis evenement evento suceso")
 # What is known to say something about a person or a place, and so is no count and no time.
 TRAITS = _set(
@@ -75,17 +77,19 @@ FILLERS = _set(
 
 ALARMS = _set(
     "alarm alarme alarma alarmierung sirene siren sirena bell signal start started beginn debut depart inicio "
-    "comienzo declenchement"
+    "comienzo declenchement begins begin starts beginnt empieza"
 )
 HAPPENINGS = _set(
     "clear end ended stop stopped finish finished off over silenced reset brigade roll rollcall reentry complete "
     "completed empty entwarnung ende stopp aus feuerwehr geraumt leer beendet fin pompiers arret termine appel "
-    "bomberos despejado final finalizado reintegration retour ruckkehr"
+    "bomberos despejado final finalizado reintegration retour ruckkehr "
+    "safe accounted sweep swept checked headcount cleared ends vollzahlig vollzahligkeit termina terminado"
 )
 EVENT_FILLERS = RUNS | _set(
     "all fire sounds sounded rings raised triggered activated on of the time stopwatch timer evacuation building "
     "arrives arrived call given ausgelost ertont der raumung gebaude zeit de d l du la incendie alerte declenchee "
-    "heure chrono del evacuacion suena incendio hora todo"
+    "heure chrono del evacuacion suena incendio hora todo "
+    "goes went declared everyone for done head count test fire feuer"
 )
 SUMMARIES = _set(
     "total totals totale totaux subtotal sum mean average avg median min max minimum maximum count sd stdev summe "
