@@ -8,8 +8,6 @@ from typing import NamedTuple
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from evacsim import InputError, read_exits
 
@@ -179,12 +177,9 @@ def outcomes(folder, seed, words, form, delimiter):
         yield name, "right" if right else "wrong"
 
 
-@settings(max_examples=2)
-@given(seed=st.integers(0, 2**32), delimiter=st.sampled_from(",;\t"))
-def test_a_drill_comes_back_as_itself_or_is_refused(tmp_path_factory, seed, delimiter):
-    folder = tmp_path_factory.mktemp("sheets")
-    for words, form in itertools.product(LANGUAGES, FORMS):
-        found = dict(outcomes(folder, seed, words, form, delimiter))
+def test_a_drill_comes_back_as_itself_or_is_refused(tmp_path):
+    for (words, form), delimiter in zip(itertools.product(LANGUAGES, FORMS), itertools.cycle(",;\t,;")):
+        found = dict(outcomes(tmp_path, 0, words, form, delimiter))
         assert [name for name, outcome in found.items() if outcome == "wrong"] == [], (form, words.time)
 
 

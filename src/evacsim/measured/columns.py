@@ -47,6 +47,12 @@ class Column:
         return [cell for cell in self.cells[:_SAMPLE] if cell in ("x", "X") or (cell and not is_missing(cell))]
 
     @cached_property
+    def digitless_rows(self) -> list[int]:
+        """The rows whose cell does not start with a digit. In a column of times, only these need a closer look."""
+        initials = np.array(self.cells, "U1").view(np.uint32)
+        return np.flatnonzero((initials < ord("0")) | (initials > ord("9"))).tolist()
+
+    @cached_property
     def is_numeric(self) -> bool:
         return 2 * sum(map(looks_like_time, self.sample)) > len(self.sample)
 
@@ -131,7 +137,7 @@ def find_columns(table: Table, wanted: str | None) -> Sheet:
     if names and table.delimiter == "," and not table.turned and max(lengths, default=0) > len(names):
         _refuse_long_rows(table, start, len(names))
     width = max([len(names), *lengths])
-    if width * len(rows) > 10 * sum(map(len, rows)) + 10**6:
+    if width * len(rows) > 10**6 and len(lengths) > 1 and width * len(rows) > 10 * sum(map(len, rows)):
         raise InputError(f"a row has {width:,} cells, far more than the others")
     if lengths != {width}:
         rows = [row + [""] * (width - len(row)) for row in rows]

@@ -35,7 +35,7 @@ def read_time_column(sheet: Sheet, layout: Layout, rows: Rows, column: Column, o
     wanted[rows.alarms] = True
     # Among times that are negative in earnest, -1 is one too.
     one_negative = len({cell for cell in column.sample if cell.startswith("-")}) <= 1
-    for row in [row for row, cell in enumerate(column.cells) if not "0" <= cell < ":"]:
+    for row in column.digitless_rows:
         cell = column.cells[row]
         if wanted[row] and (not cell or is_missing(cell) or (one_negative and _MINUS_ONE.fullmatch(cell))):
             wanted[row] = False

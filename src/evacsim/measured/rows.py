@@ -57,7 +57,7 @@ def sort_rows(sheet: Sheet, layout: Layout, options: Options) -> Rows:
     for row in _rows_without_times(layout):
         _sort_untimed(sheet, layout, rows, row)
     for column in sheet.columns:
-        if column not in layout.values and _LETTER.search("".join(column.cells)):
+        if column not in layout.values and _has_letters(column):
             _sort_labelled(sheet, layout, rows, column, options)
     if layout.direction:
         for row, cell in enumerate(layout.direction.cells):
@@ -76,6 +76,11 @@ def is_alarm(text: str) -> bool:
     return bool(words & v.ALARMS) and words <= v.ALARMS | v.EVENT_FILLERS | v.UNITS | {"at", "um", "a", "las"}
 
 
+def _has_letters(column: Column) -> bool:
+    text = "".join(column.cells)
+    return not text.isdecimal() and bool(_LETTER.search(text))
+
+
 def _like_sizes(column: Column) -> bool:
     return column.counts is not None and column.counts.min() > 0 and bool((np.diff(column.counts) < 0).any())
 
@@ -90,7 +95,7 @@ def _heading(cells: list[str]) -> str | None:
 def _rows_without_times(layout: Layout) -> list[int]:
     found = None
     for column in layout.times:
-        unlike = {row for row, cell in enumerate(column.cells) if not "0" <= cell < ":" and not looks_like_time(cell)}
+        unlike = {row for row in column.digitless_rows if not looks_like_time(column.cells[row])}
         found = unlike if found is None else found & unlike
     return sorted(found or ())
 

@@ -14,12 +14,13 @@ from evacsim.measured.counts import exits_from_counts
 from evacsim.measured.doubts import doubt_ends, doubt_exits
 from evacsim.measured.drill import Drill, Measurements
 from evacsim.measured.labels import door_labels, drill_labels, join_nights
-from evacsim.measured.layout import Layout, door_name, find_layout
+from evacsim.measured.layout import Layout, door_name
 from evacsim.measured.options import Options
 from evacsim.measured.readings import Readings, read_counts, read_time_column, stated_alarm
+from evacsim.measured.roles import find_layout
 from evacsim.measured.rows import Rows, sort_rows
 from evacsim.measured.sentence import describe_reading
-from evacsim.measured.table import no_collection, read_table
+from evacsim.measured.table import Table, no_collection, read_table
 from evacsim.measured.times import across_midnight
 
 _NEW_DAY_S = 6 * 3600
@@ -35,16 +36,19 @@ class _Gathered:
 
 
 def read_sheet(path: Path, options: Options) -> Measurements:
-    with no_collection():
-        table = read_table(path, options)
-        try:
-            if not table.rows:
-                raise InputError("the file is empty")
-            sheet = find_columns(table, options.column)
-            layout = find_layout(sheet, options)
-            return _Reader(sheet, layout, sort_rows(sheet, layout, options), options).read(path.name)
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
+    with no_collection():  # until the rows have been freed
+        return _read_table(path, read_table(path, options), options)
+
+
+def _read_table(path: Path, table: Table, options: Options) -> Measurements:
+    try:
+        if not table.rows:
+            raise InputError("the file is empty")
+        sheet = find_columns(table, options.column)
+        layout = find_layout(sheet, options)
+        return _Reader(sheet, layout, sort_rows(sheet, layout, options), options).read(path.name)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 @dataclass
@@ -135,6 +139,8 @@ class _Reader:
         person = self.layout.person
         if kind == "people":
             self.kinds.add(kind)
+            if self.sheet.is_export:
+                return values
             if drill.alarm_s is None:
                 plausible.check_zeros(values, self.options)
             plausible.check_wrap(values, self.options)
@@ -171,8 +177,8 @@ class _Reader:
         labels = sorted(self.gathered, key=lambda label: (len(label), label)) if self.layout.run else self.gathered
         for label in labels:
             found = self.gathered[label]
-            doors = {door: np.sort(np.concatenate(parts)) for door, parts in found.doors.items()}
-            every = np.sort(np.concatenate(list(doors.values())))
+            doors = {door: np.sort(np.concatenate(parts), kind="stable") for door, parts in found.doors.items()}
+            every = np.sort(np.concatenate(list(doors.values())), kind="stable")
             if not len(every):
                 continue
             alarm_s = found.alarm_s

@@ -4,7 +4,7 @@ import csv
 import gc
 import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import compress, count, zip_longest
@@ -29,7 +29,7 @@ class Table:
     """Rows that hold something. `delimiter` is empty for a workbook or a single column."""
 
     rows: list[list[str]]
-    lines: list[int]
+    lines: Sequence[int]
     delimiter: str = ""
     hidden_sheets: list[str] = field(default_factory=list)
     turned: bool = False  # the file's columns are these rows
@@ -74,6 +74,8 @@ def no_collection() -> Iterator[None]:
 def _numbered(rows: Iterable[list[str]], delimiter: str) -> Table:
     every = list(rows)
     filled = list(map(str.strip, map("".join, every)))
+    if all(filled):
+        return Table(every, range(1, len(every) + 1), delimiter)
     return Table(list(compress(every, filled)), list(compress(count(1), filled)), delimiter)
 
 

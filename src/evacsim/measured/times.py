@@ -41,9 +41,11 @@ def read_times(cells: Sequence[str], header: frozenset[str], options: Options, d
     mark = {"comma": ",", "point": "."}.get(options.decimal or "") or _decimal_mark(cells, text, delimiter)
     if "," in text or "." in text:
         options.used.add("decimal")
-    if not re.search(rf"[^-+\d\n{mark}]", text, re.ASCII):  # the usual case, done at once
+    if text.isascii() and not text.encode().translate(
+        None, f"0123456789+-\n{mark}".encode()
+    ):  # the usual case, done at once
         try:
-            values = np.array(text.replace(",", ".").split("\n"), float)
+            values = np.fromiter(map(float, cells if mark == "." else text.replace(",", ".").split("\n")), float)
         except ValueError:
             values = np.empty(0)
         if len(values) == len(cells) and (np.abs(values) < 1e15).all():
@@ -75,7 +77,7 @@ def _from_numbers(values: np.ndarray, header: frozenset[str], options: Options) 
     form = stated or "s"
     whole = np.floor(values)
     hundredths = np.round((values - whole) * 100, 6)
-    no_seconds = ((hundredths >= 60) | (hundredths % 1 != 0)) & (values >= 0)
+    no_seconds = ((hundredths >= 60) | (hundredths != np.floor(hundredths))) & (values >= 0)
     if form in ("min.sec", "mm:ss"):
         if no_seconds.any():
             raise BadCell(int(no_seconds.argmax()), "is not minutes.seconds; say what it is with --time-format")

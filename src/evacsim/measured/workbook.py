@@ -38,10 +38,7 @@ def workbook_rows(path: Path, content: bytes, wanted: str | None) -> tuple[list[
         errors = _error_cells(archive, filled[0].name) if archive else []
     except (CalamineError, zipfile.BadZipFile, ElementTree.ParseError, KeyError) as error:
         raise InputError(f"{path}: cannot be read as a workbook: {error}") from None
-    rows = [
-        [str(cell).removesuffix(".0") if type(cell) is float else _cell_text(cell) for cell in row]
-        for row in filled[0].to_python(skip_empty_area=False)
-    ]
+    rows = [list(map(_cell_text, row)) for row in filled[0].to_python(skip_empty_area=False)]
     for row, column, text in errors:
         if row < len(rows) and column < len(rows[row]):
             rows[row][column] = text
@@ -74,6 +71,8 @@ def _error_cells(archive: zipfile.ZipFile, name: str) -> list[tuple[int, int, st
 
 
 def _cell_text(cell: object) -> str:
+    if type(cell) is float:
+        return str(int(cell)) if cell.is_integer() else repr(cell)
     if isinstance(cell, datetime.timedelta) and cell.days >= 0:
         minutes, seconds = divmod(round(cell.total_seconds(), 6), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"

@@ -1,0 +1,143 @@
+"""Sheets whose meaning is easily mistaken, and what the report says of them."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pytest
+
+from evacsim import InputError, analyze, read_exits
+
+SHEETS = Path(__file__).parents[1] / "data" / "sheets"
+TIMES = (12 + np.cumsum(np.random.default_rng(1).gamma(2, 0.7, 40))).round(1)
+COUNTS = np.random.default_rng(2).integers(1, 4, 40)
+NAMES = [f"{chr(65 + number % 26)}{chr(97 + number // 26)}" for number in range(40)]
+
+
+def table(header, *columns, footer=""):
+    return "\n".join([header, *(",".join(map(str, row)) for row in zip(*columns, strict=False)), footer])
+
+
+def of_day(seconds):
+    return f"10:{19 + int(seconds // 60)}:{int(seconds % 60):02}"
+
+
+def read(tmp_path, content, **options):
+    (tmp_path / "a.csv").write_text(content, encoding="utf-8")
+    return read_exits(tmp_path / "a.csv", **options)
+
+
+CLOCK = list(map(of_day, TIMES))
+WHOLE_SPAN = int(TIMES[-1]) - int(TIMES[0])
+TENS = range(10, 130, 10)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause", "options", "people", "span_s"),
+    [
+        (table("Time,Q", TIMES, COUNTS), "--count-column 2", {"count_column": "Q"}, COUNTS.sum(), np.ptp(TIMES)),
+        (table("Time,Q", TIMES, COUNTS), "--count-column none", {"count_column": "none"}, 40, np.ptp(TIMES)),
+        (
+            table("Time,Staff,Students", TIMES, COUNTS, COUNTS[::-1]),
+            "--layout doors",
+            {"layout": "doors"},
+            2 * COUNTS.sum(),
+            np.ptp(TIMES),
+        ),
+        (table("Time", TENS), "all lapses are 10 s", {"layout": "people"}, 12, 110),
+        (table("Time", (TIMES / 60).round(5)), "more than a door passes", {"time_format": "min"}, 40, np.ptp(TIMES)),
+        (table("Time", (TIMES * 1000).astype(int)), "too slow", {"time_format": "ms"}, 40, np.ptp(TIMES)),
+        (table("Time", [time.replace(":", "") for time in CLOCK]), "hhmmss", {"time_format": "hhmmss"}, 40, WHOLE_SPAN),
+        (
+            table("Time", [f"{time // 60:.0f}:{int(time % 60):02}:00" for time in TIMES]),
+            "mm:ss",
+            {"time_format": "mm:ss"},
+            40,
+            WHOLE_SPAN,
+        ),
+        (table("Time\n0", TIMES), "--alarm 0", {"alarm": 0}, 40, np.ptp(TIMES)),
+        (
+            table("Time,People", [f"10:{minute}" for minute in range(10, 22)], [2] * 12),
+            "hh:mm",
+            {"time_format": "hh:mm"},
+            24,
+            690,
+        ),
+        (table("Time,People", TENS, [1, 2, 4, 9]), "running count", {"layout": "cumulative"}, 9, 34),
+        (table("Time,People per minute", TENS, [2] * 12), "a rate", {"count_column": 2}, 24, 115),
+        (
+            table("Name,Time", NAMES, CLOCK, footer="Lights on again,10:24:00"),
+            "may be an event",
+            {"layout": "people"},
+            41,
+            300 - int(TIMES[0]),
+        ),
+        (table("Room door,Street door", TIMES, (TIMES + 9).round(1)), "--column", {"column": 2}, 40, np.ptp(TIMES)),
+    ],
+)
+def test_two_readings_are_refused_until_a_flag_settles_them(tmp_path, content, cause, options, people, span_s):
+    with pytest.raises(InputError, match=cause):
+        read(tmp_path, content)
+    measured = read(tmp_path, content, **options)
+    (drill,) = measured.drills
+    assert (len(drill.times_s), np.ptp(drill.times_s)) == (people, pytest.approx(span_s, abs=0.01))
+    assert not [warning for warning in measured.warnings if "no effect" in warning]
+
+
+@pytest.mark.parametrize(
+    ("content", "people", "warning"),
+    [
+        (table("Time,Way", TIMES, ["in", "out", "out", "out"] * 10), 30, "10 rows with a crossing inwards"),
+        (table("Person,Time", range(1, 42), [*TIMES, 999]), 40, "not seen not counted: line 42"),
+        (table("Badge,Time", [*NAMES[:39], NAMES[0]], TIMES), 40, "'Aa' more than once"),
+        (table("Time,Note", TIMES, [""] * 9 + ["3 people"] + [""] * 30), 40, "counts as one person"),
+        (table("Time", [*TIMES[::2], *TIMES[1::2]]), 40, "go back at line 22"),
+    ],
+)
+def test_rows_that_are_left_out_or_doubted_are_named(tmp_path, content, people, warning):
+    measured = read(tmp_path, content)
+    assert len(measured.drills[0].times_s) == people
+    assert warning in " ".join(measured.warnings)
+
+
+def test_a_remark_or_a_name_makes_no_event_of_a_person(tmp_path):
+    notes = ["did not hear the alarm"] + [""] * 39
+    (drill,) = read(tmp_path, table("Name,Time,Note", [*NAMES[:39], "Max"], TIMES, notes)).drills
+    assert (len(drill.times_s), drill.alarm_s) == (40, None)
+
+
+@pytest.mark.parametrize("top", ["Name,Time\nAlarm sounded,10:19:00", "Fire drill,\nAlarm time,10:19:00\nName,Time"])
+def test_the_alarm_gives_the_clocks_zero(tmp_path, top):
+    (drill,) = analyze(read(tmp_path, table(top, NAMES, CLOCK))).summary["drills"]
+    assert (drill["first_after_alarm_s"], drill["last_after_alarm_s"]) == (int(TIMES[0]), int(TIMES[-1]))
+
+
+def test_the_report_opens_with_the_reading_and_keeps_names_as_text(cli):
+    Path("a.csv").write_text(
+        table("Uhrzeit,Anzahl,Tür,Alter", CLOCK, COUNTS, ["[red]<b>", "Süd"] * 20, range(20, 99, 2)), encoding="utf-8"
+    )
+    out = " ".join(cli("analyze", "a.csv", "--fps", "25", "--html", "a.html").out.split())
+    sentence = f"{COUNTS.sum()} people at 2 doors, {CLOCK[0]} to {CLOCK[-1]}, counts from 'Anzahl'"
+    assert out.index(sentence) < out.index("Left out: 'Alter'") < out.index("Cautious")
+    assert f"[red]<b> {COUNTS[::2].sum()}" in out
+    assert "--fps has no effect" in out
+    assert "[red]&lt;b&gt;" in Path("a.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("name", ["count_per_interval.csv", "us_dates.csv"])
+def test_coarse_times_give_a_flow_and_a_prediction_but_no_tail_or_bursts(cli, name):
+    summary = json.loads(cli("analyze", SHEETS / name, "--json").out)
+    assert (summary["tail"]["alpha"], summary["bursts"]["mean"]) == (None, None)
+    assert summary["prediction"]["mean"] == pytest.approx((summary["people"] - 1) / summary["flow_per_s"])
+    assert "no tail or bursts" in " ".join(cli("analyze", SHEETS / name).out.split())
+
+
+def test_a_merged_count_is_refused(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [("Time", "People"), *zip(TIMES, COUNTS, strict=True)]:
+        book.active.append(row)
+    book.active.merge_cells("B2:B3")
+    book.save(tmp_path / "a.xlsx")
+    with pytest.raises(InputError, match="merged cells"):
+        read_exits(tmp_path / "a.xlsx")
