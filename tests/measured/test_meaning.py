@@ -141,3 +141,45 @@ def test_a_merged_count_is_refused(tmp_path):
     book.save(tmp_path / "a.xlsx")
     with pytest.raises(InputError, match="merged cells"):
         read_exits(tmp_path / "a.xlsx")
+
+
+def test_a_typed_table_keeps_the_spaces_in_its_headers(tmp_path):
+    rows = [f"{number:02}    {number % 3}.5      {time}" for number, time in enumerate(TIMES, 1)]
+    measured = read(tmp_path, "\n".join(["No   Reaction time   Exit time", *rows]))
+    assert measured.drills[0].times_s.tolist() == TIMES.tolist()
+    with pytest.raises(InputError, match="5 words over 3 columns"):
+        read(tmp_path, "\n".join(["No Reaction time Exit time", *rows]))
+
+
+@pytest.mark.parametrize(
+    ("content", "doors"),
+    [
+        (
+            "Door,0-10 s,10-20 s,20-30 s,Total\nNorth,1,7,5,13\nSouth,0,6,2,8\nTotal,1,13,7,21",
+            {"North": 13, "South": 8},
+        ),
+        (
+            table("Exit 1,,Exit 2,\nNo,Time,No,Time", range(1, 21), TIMES[:20], range(1, 21), [*TIMES[3:22], ""]),
+            {"Exit 1": 20, "Exit 2": 19},
+        ),
+    ],
+)
+def test_doors_in_rows_or_in_tables_side_by_side(tmp_path, content, doors):
+    (drill,) = read(tmp_path, content).drills
+    assert {name: len(times) for name, times in drill.doors.items()} == doors
+
+
+@pytest.mark.parametrize(("names", "sizes"), [(("Door A", "Door B"), [40]), (("Drill 1", "Drill 2"), [20, 20])])
+def test_a_sheet_for_each_door_or_drill(tmp_path, names, sizes):
+    book = openpyxl.Workbook()
+    for start, name in enumerate(names):
+        sheet = book.create_sheet(name)
+        for cell in ["Time", *TIMES[start::2]]:
+            sheet.append([cell])
+    book.save(tmp_path / "a.xlsx")
+    assert [len(drill.times_s) for drill in read_exits(tmp_path / "a.xlsx").drills] == sizes
+
+
+def test_a_quiet_door_is_a_running_count_like_the_busy_one(tmp_path):
+    (drill,) = read(tmp_path, table("Time,Door A,Door B", TENS, COUNTS.cumsum(), [0, 0] + [3] * 10)).drills
+    assert [len(times) for times in drill.doors.values()] == [COUNTS[:12].sum(), 3]

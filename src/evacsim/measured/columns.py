@@ -129,6 +129,10 @@ def find_columns(table: Table, wanted: str | None) -> Sheet:
     names = [] if header is None else [cell.lstrip("# ") or cell for cell in head[header]]
     if table.delimiter == " " and names[:1] == ["#"]:
         names = names[1:]
+    if table.delimiter == " " and names:
+        names = _spaced_names(names, max(map(len, head[start:]), default=0))
+    if header and len(set(filter(None, names))) < sum(map(bool, names)):
+        names = _under_titles(names, head[header - 1])
     if names and start < len(head) and all(map(_UNIT_CELL.fullmatch, head[start])):  # a row of units under the header
         names = [f"{name}\n{unit}".strip() for name, unit in zip_longest(names, head[start], fillvalue="")]
         start += 1
@@ -170,6 +174,35 @@ def _find_header(head: list[list[str]], wanted: str | None) -> tuple[int | None,
     if first and filled[first - 1] >= width and not timed[first - 1] and not head[first - 1][0].startswith("#"):
         return first - 1, first
     return None, first or 0
+
+
+def _spaced_names(names: list[str], width: int) -> list[str]:
+    """Names that were split at their spaces, with their units joined on again."""
+    joined: list[str] = []
+    for name in names:
+        if joined and name.startswith(("(", "[")):
+            joined[-1] += f" {name}"
+        else:
+            joined.append(name)
+    if width == 1:
+        return [" ".join(joined)]
+    if len(joined) > width > 0 and any(v.words(name) & _HEADER_WORDS for name in joined[width:]):
+        raise InputError(
+            f"the header has {len(joined)} words over {width} columns, so it is unclear which is whose; "
+            "part the columns with tabs, commas or two spaces"
+        )
+    return joined
+
+
+def _under_titles(names: list[str], titles: list[str]) -> list[str]:
+    """Tables side by side have the same headers, each under its own title."""
+    if sum(map(bool, titles)) < 2:
+        return names
+    named, title = [], ""
+    for name, above in zip_longest(names, titles, fillvalue=""):
+        title = above or title
+        named.append(f"{title}\n{name}" if name else "")
+    return named
 
 
 def _is_header(row: list[str], wanted: str | None) -> bool:

@@ -26,7 +26,13 @@ class Counted:
 
 
 def exits_from_counts(
-    times_s: np.ndarray, starts_s: np.ndarray | None, counts: np.ndarray, column: Column, time: Column, options: Options
+    times_s: np.ndarray,
+    starts_s: np.ndarray | None,
+    counts: np.ndarray,
+    kind: str | None,
+    column: Column,
+    time: Column,
+    options: Options,
 ) -> Counted:
     """`starts_s` are the starts of the intervals that end at `times_s`, where the sheet gives them.
 
@@ -38,7 +44,6 @@ def exits_from_counts(
     if starts_s is not None:
         starts_s = starts_s[order][counts >= 0]
     times_s, counts, every_row = times_s[counts >= 0], counts[counts >= 0], (counts >= 0).all()
-    kind = options.layout if options.layout in COUNTED else _kind(counts, column)
     if kind is None:
         timed = starts_s is not None or step_s is not None or bool((time.words | column.words) & v.LAPSES)
         kind = "intervals" if timed else "counts"
@@ -118,9 +123,12 @@ def regular_step(times_s: np.ndarray) -> float | None:
     return float(gaps.min()) if usual and np.allclose(steps, steps.round(), atol=0.05) else None
 
 
-def _kind(counts: np.ndarray, column: Column) -> str | None:
-    """A running count, up or down; or None where each row counts for itself."""
-    steps = np.diff(counts)
+def kind_of_counts(series: list[np.ndarray], column: Column, options: Options) -> str | None:
+    """As --layout spells it; None where each row counts for itself. All doors and drills are judged together."""
+    if options.layout in COUNTED:
+        return options.layout
+    series = [counts[counts >= 0] for counts in series]
+    steps = np.concatenate([np.diff(counts) for counts in series])
     rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
     if column.words & v.REMAINING:
         return "remaining"

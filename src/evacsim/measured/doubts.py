@@ -12,6 +12,7 @@ from evacsim.measured.options import Options
 from evacsim.measured.plausible import restarts
 
 _MOST_NAMES = 100_000
+_NAME_PARTS = {"name", "surname", "vorname", "nachname", "prenom", "nombre", "apellido", "apellidos"}
 
 
 def doubt_exits(sheet: Sheet, layout: Layout, values: np.ndarray, rows: np.ndarray, options: Options) -> list[str]:
@@ -23,7 +24,8 @@ def doubt_exits(sheet: Sheet, layout: Layout, values: np.ndarray, rows: np.ndarr
     ]
     person = layout.person
     if person and person.words & v.PERSON and len(layout.times) == 1 and len(person.cells) <= _MOST_NAMES:
-        names = Counter(filter(None, (person.cells[row] for row in rows)))
+        parts = [person, *(one for one in sheet.columns if one is not person and one.words & _NAME_PARTS)]
+        names = Counter(" ".join(one.cells[row] for one in parts) for row in rows if person.cells[row])
         if twice := [brief(name) for name, times in names.items() if times > 1]:
             listed = ", ".join(twice[:4]) + (", ..." if len(twice) > 4 else "")
             found.append(f"{person.title} has {listed} more than once, and each row is counted as a person.")

@@ -46,7 +46,11 @@ def doors_or_drills(columns: list[Column], options: Options) -> str | None:
         return options.layout
     if all(one.words & v.RUNS and re.search(r"\d|\b[A-Z]\b", one.name) for one in columns):
         return "drills"
-    doors = all(one.words & (v.DOORS | v.PLACES) and not one.words & v.OTHER_TIMES - v.FILLERS for one in columns)
+    # Beside "Main entrance" and "East stairs", "Loading bay" is a door too.
+    named = sum(bool(one.words & (v.DOORS | v.PLACES)) for one in columns)
+    others = [one for one in columns if not one.words & (v.DOORS | v.PLACES)]
+    doors = 2 * named > len(columns) and not any(one.words & (v.TOTALS | v.TIMES | v.SUMMARIES) for one in others)
+    doors = doors and not any(one.words & v.OTHER_TIMES - v.FILLERS for one in columns)
     names = {door_name(one) for one in columns}
     return "doors" if doors and len(names) == len(columns) else None
 

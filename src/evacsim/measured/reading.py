@@ -11,7 +11,7 @@ from evacsim.errors import InputError
 from evacsim.measured.crossings import Line
 from evacsim.measured.drill import Measurements
 from evacsim.measured.options import Options
-from evacsim.measured.sheet import read_sheet
+from evacsim.measured.tabs import read_sheets
 from evacsim.measured.tracks import trajectory_form
 from evacsim.measured.trajectories import read_trajectories
 
@@ -66,7 +66,7 @@ def read_exits(
         elif trajectory_form(path):
             raise InputError(f"{path}: these are trajectories; give the door with --line X1,Y1,X2,Y2, in metres")
         else:
-            found += read_sheet(path, options)
+            found += read_sheets(path, options)
         found.warnings.extend(f"{path.name}: {flag} has no effect on this file." for flag in options.idle_flags())
     return found
 

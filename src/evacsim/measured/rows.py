@@ -168,9 +168,8 @@ def _meaning(layout: Layout, rows: Rows, column: Column, row: int, uniform: bool
     """Total, alarm or event. A remark beside a person, such as "did not hear the alarm", is none of them."""
     label, person = column.cells[row], layout.person
     words = v.words(label)
-    if person is None:
-        nobody = row == 0
-    else:
+    nobody = row == 0
+    if person is not None:
         nobody = uniform if person is column else person.cells[row] in ("", "0", "-")
     sure = nobody or words <= _TELLING | v.EVENT_FILLERS or bool(column.words & v.EVENTS)
     if v.words(label.split()[0]) & v.SUMMARIES and not words & v.HAPPENINGS:

@@ -10,7 +10,7 @@ from evacsim.errors import InputError
 from evacsim.measured import plausible
 from evacsim.measured import vocabulary as v
 from evacsim.measured.columns import Column, Sheet, find_columns
-from evacsim.measured.counts import exits_from_counts
+from evacsim.measured.counts import exits_from_counts, kind_of_counts
 from evacsim.measured.doubts import doubt_ends, doubt_exits
 from evacsim.measured.drill import Drill, Measurements
 from evacsim.measured.labels import door_labels, drill_labels, join_nights
@@ -21,7 +21,7 @@ from evacsim.measured.roles import find_layout
 from evacsim.measured.rows import Rows, sort_rows
 from evacsim.measured.sentence import describe_reading
 from evacsim.measured.table import Table, no_collection, read_table
-from evacsim.measured.times import across_midnight
+from evacsim.measured.times import DAY_S, across_midnight
 
 _NEW_DAY_S = 6 * 3600
 
@@ -35,20 +35,33 @@ class _Gathered:
     interval_s: float | None = None
 
 
-def read_sheet(path: Path, options: Options) -> Measurements:
+@dataclass(frozen=True)
+class _Stream:
+    """One door of one drill: the column, and the positions of its rows among the readings."""
+
+    drill: _Gathered
+    door: str
+    column: Column
+    part: np.ndarray
+
+    def add(self, times_s: np.ndarray) -> None:
+        self.drill.doors.setdefault(self.door, []).append(times_s)
+
+
+def read_sheet(path: Path, options: Options, name: str) -> Measurements:
     with no_collection():  # until the rows have been freed
-        return _read_table(path, read_table(path, options), options)
+        return _read_table(path, read_table(path, options), options, name)
 
 
-def _read_table(path: Path, table: Table, options: Options) -> Measurements:
+def _read_table(path: Path, table: Table, options: Options, name: str) -> Measurements:
     try:
         if not table.rows:
             raise InputError("the file is empty")
         sheet = find_columns(table, options.column)
         layout = find_layout(sheet, options)
-        return _Reader(sheet, layout, sort_rows(sheet, layout, options), options).read(path.name)
+        return _Reader(sheet, layout, sort_rows(sheet, layout, options), options).read(name)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{path.parent / name}: {error}") from None
 
 
 @dataclass
@@ -89,6 +102,7 @@ class _Reader:
         kind = (
             "counts" if layout.counts else self._kind(column, readings, drills.codes * len(doors.names) + doors.codes)
         )
+        streams = []
         for code, in_drill in _groups(drills.codes[at]):
             if clock == "day" and kind in ("people", "counts"):
                 seconds[in_drill] = across_midnight(seconds[in_drill])
@@ -98,21 +112,25 @@ class _Reader:
             if kind == "people" and len(layout.times) == 1:
                 self.rows.doubts += doubt_ends(self.sheet, layout, seconds[exits], at[exits], self.options)
             for door, at_door in _groups(doors.codes[at[exits]]):
-                part = exits[at_door]
                 for source in layout.counts or [column]:
-                    label, door_label = drills.names[code], doors.names[door]
-                    label = f"run {label}" if layout.run else label
-                    if layout.across == "drills":
-                        label = f"{source.label} {label}".strip()
-                    elif layout.across == "doors":
-                        door_label = door_name(source)
-                    drill = self.gathered.setdefault(label, _Gathered())
+                    drill, door_label = self._place(source, drills.names[code], doors.names[door])
                     drill.alarm_s = drill.alarm_s if zero_s is None else zero_s
-                    if layout.counts:
-                        times_s = self._counted(source, readings, seconds, part, drill)
-                    else:
-                        times_s = self._timed(kind, seconds[part], at[part], drill)
-                    drill.doors.setdefault(door_label, []).append(times_s)
+                    streams.append(_Stream(drill, door_label, source, exits[at_door]))
+        if layout.counts:
+            self._count(streams, readings, seconds)
+            return
+        for stream in streams:
+            stream.add(self._timed(kind, seconds[stream.part], at[stream.part], stream.drill))
+
+    def _place(self, source: Column, label: str, door: str) -> tuple[_Gathered, str]:
+        """The drill and the door of rows with these labels, in this column."""
+        if self.layout.run:
+            label = f"run {label}"
+        if self.layout.across == "drills":
+            label = f"{source.label} {label}".strip()
+        elif self.layout.across == "doors":
+            door = door_name(source)
+        return self.gathered.setdefault(label, _Gathered()), door
 
     def _kind(self, column: Column, readings: Readings, streams: np.ndarray) -> str:
         """Whether a row holds a person's time, a lap of a stopwatch, or the lapse between two people."""
@@ -157,21 +175,28 @@ class _Reader:
         self.kinds.add(kind)
         return np.cumsum(values if kind == "laps" else np.r_[0.0, values])
 
-    def _counted(
-        self, column: Column, readings: Readings, seconds: np.ndarray, part: np.ndarray, drill: _Gathered
-    ) -> np.ndarray:
-        counts = read_counts(self.sheet, self.layout, self.rows, column, readings.rows[part])
-        time, starts_s = self.layout.times[0], readings.starts_s
-        if counts.max() < 0:
-            return np.empty(0)
-        if starts_s is not None:
-            starts_s = seconds[part] - (readings.times.seconds - starts_s)[part] % 86_400
-        found = exits_from_counts(seconds[part], starts_s, counts, column, time, self.options)
-        self.kinds.add(found.kind)
-        drill.interval_s = found.interval_s or drill.interval_s
-        if found.still_inside:
-            self.rows.doubts.append(f"{column.title} ends with {found.still_inside:,} still inside, not counted.")
-        return found.times_s
+    def _count(self, streams: list[_Stream], readings: Readings, seconds: np.ndarray) -> None:
+        if not streams:
+            return
+        layout, options = self.layout, self.options
+        series = [read_counts(self.sheet, layout, self.rows, one.column, readings.rows[one.part]) for one in streams]
+        in_order = [
+            counts[np.argsort(seconds[one.part], kind="stable")] for one, counts in zip(streams, series, strict=True)
+        ]
+        kind = kind_of_counts(in_order, layout.counts[0], options)
+        for stream, counts in zip(streams, series, strict=True):
+            if counts.max() < 0:
+                stream.add(np.empty(0))
+                continue
+            ends_s, starts_s = seconds[stream.part], None
+            if readings.starts_s is not None:
+                starts_s = ends_s - (readings.times.seconds - readings.starts_s)[stream.part] % DAY_S
+            found = exits_from_counts(ends_s, starts_s, counts, kind, stream.column, layout.times[0], options)
+            self.kinds.add(found.kind)
+            stream.add(found.times_s)
+            stream.drill.interval_s = found.interval_s or stream.drill.interval_s
+            if found.still_inside:
+                self.rows.doubts.append(f"{stream.column.title} ends with {found.still_inside:,} inside, not counted.")
 
     def _drills(self, name: str, dated: bool) -> Iterator[Drill]:
         labels = sorted(self.gathered, key=lambda label: (len(label), label)) if self.layout.run else self.gathered

@@ -12,13 +12,14 @@ from pathlib import Path
 
 from evacsim.errors import InputError
 from evacsim.files import decode, read_bytes
-from evacsim.measured.cells import DATE, looks_like_time
+from evacsim.measured.cells import DATE, INTERVAL, looks_like_time
 from evacsim.measured.options import Options
 from evacsim.measured.workbook import workbook_rows
 
 MAX_SHEET_MB = 100
 MAX_ROWS = 5_000_000
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_ALIGNED = "  "
 _NUMBER = re.compile(r"[-+]?[\d:.]+(,\d+)?")
 _SPACED = re.compile(r"[\w.] +[-+]?\d")
 _COMMA_NUMBER = re.compile(r"[-+]?[\d:.]+,\d+")
@@ -52,7 +53,8 @@ def _upright(table: Table) -> Table:
     if len(table.rows) > 12:
         return table
     long = [row for row in table.rows if sum(map(looks_like_time, row)) >= max(8, 2 * len(table.rows))]
-    if not long:
+    intervals = any(sum(map(bool, map(INTERVAL.fullmatch, row))) >= 3 for row in table.rows)
+    if not long and not intervals:
         return table
     rows = [row for row in table.rows if sum(map(bool, row)) > 2]
     turned = _numbered(map(list, zip_longest(*rows, fillvalue="")), "")
@@ -88,6 +90,8 @@ def _text_table(path: Path, text: str, options: Options) -> Table:
         sample = [line.strip(" ") for line in text[:200_000].split("\n") if line.strip() and line[0] != "#"]
         delimiter = _delimiter(path, sample[:500], options)
     lines = io.StringIO(text)
+    if delimiter == _ALIGNED:
+        return _numbered((re.split(r"\s{2,}", line.strip()) for line in lines), " ")
     if delimiter == " ":
         return _numbered((line.split() for line in lines), delimiter)
     reader = csv.reader(lines, delimiter=delimiter or "\x1f", skipinitialspace=delimiter != "\t", strict=True)
@@ -101,7 +105,7 @@ def _delimiter(path: Path, sample: list[str], options: Options) -> str:
     """The separator that most lines hold outside quotes."""
     bare = [re.sub(r'"[^"]*"', "q", line) for line in sample]
     for delimiter in "\t;|":
-        strokes = delimiter == "|" and any("||" in line for line in bare) and all("," in line for line in bare)
+        strokes = delimiter == "|" and any(re.search(r"(,|  ) *\|\|", line) for line in bare)
         if 2 * sum(delimiter in line for line in bare) > len(bare) and not strokes:
             return delimiter
     bare = [re.sub(rf"(?:{DATE.pattern}) (?=\d+:)", "", line) for line in bare]  # a date and its time are one value
@@ -130,4 +134,18 @@ def _delimiter(path: Path, sample: list[str], options: Options) -> str:
         return ""
     spaced = sum(bool(_SPACED.search(line)) for line in bare)
     commas = sum("," in line and not (" " in line and all(map(_NUMBER.fullmatch, line.split()))) for line in bare)
-    return "," if 2 * commas > len(bare) else " " if 2 * spaced > len(bare) else ""
+    if 2 * commas > len(bare):
+        return ","
+    if _is_aligned(sample):
+        return _ALIGNED
+    return " " if 2 * spaced > len(bare) else ""
+
+
+def _is_aligned(sample: list[str]) -> bool:
+    """Whether wide gaps part the cells, so that a header or a cell may hold single spaces."""
+    rows = [re.split(r"\s{2,}", line.strip()) for line in sample]
+    data = [row for row in rows if any(map(looks_like_time, row))]
+    widths = {len(row) for row in data if len(row) > 1}
+    two_numbers = any(re.fullmatch(r"[\d.,:]+ [\d.,:]+", cell) for row in rows for cell in row)
+    headed = any(len(row) in widths for row in rows if row not in data)
+    return 2 * sum(len(row) > 1 for row in data) > len(rows) and headed and not two_numbers

@@ -97,7 +97,7 @@ def _from_numbers(values: np.ndarray, header: frozenset[str], options: Options) 
         return Times(seconds, form, True, "day" if values.min() >= 10_000 else "stopwatch")
     if not options.time_format and form == "s" and not hundredths.any() and _skips_sixty_to_a_hundred(values):
         raise InputError(
-            "no number ends in 60 to 99, so 102 may be 1 min 2 s; say which with --time-format hhmmss or --time-format s"
+            "no number ends in 60 to 99, so 102 may be 1 min 2 s; say --time-format hhmmss or --time-format s"
         )
     if form == "frames":
         return Times(values / _fps(options, "the times are frames or steps, not seconds"), form, True, "numbers")

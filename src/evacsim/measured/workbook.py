@@ -13,6 +13,17 @@ MAX_UNPACKED_MB = 500
 _ERROR_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>([^<]*)')
 
 
+class SeveralSheets(InputError):
+    """More than one visible sheet holds data."""
+
+    def __init__(self, path: Path, names: list[str]) -> None:
+        super().__init__(path, names)
+        self.path, self.names = path, names
+
+    def __str__(self) -> str:
+        return f"{self.path}: several sheets hold data ({', '.join(self.names)}); choose with --sheet"
+
+
 def workbook_rows(path: Path, content: bytes, wanted: str | None) -> tuple[list[list[str]], list[str]]:
     """The rows, and the names of the hidden sheets that were passed over."""
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
@@ -28,9 +39,7 @@ def workbook_rows(path: Path, content: bytes, wanted: str | None) -> tuple[list[
         names = [name for name in book.sheet_names if wanted in (None, name) and name not in hidden]
         filled = [sheet for sheet in map(book.get_sheet_by_name, names) if sheet.height]
         if len(filled) > 1:
-            raise InputError(
-                f"{path}: several sheets hold data ({', '.join(one.name for one in filled)}); choose with --sheet"
-            )
+            raise SeveralSheets(path, [one.name for one in filled])
         if not filled:
             if hidden:
                 raise InputError(f"{path}: only hidden sheets hold data ({', '.join(hidden)}); choose with --sheet")
