@@ -152,6 +152,7 @@ def save(folder, rows, delimiter):
             book.active.append([str(cell) for cell in row])
         book.save(folder / "a.xlsx")
         return folder / "a.xlsx"
+    (folder / "a.csv").unlink(missing_ok=True)  # quicker than writing over it
     with (folder / "a.csv").open("w", encoding="utf-8", newline="") as file:
         csv.writer(file, delimiter=delimiter).writerows(rows)
     return folder / "a.csv"

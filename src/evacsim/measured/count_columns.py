@@ -85,9 +85,12 @@ def _follows_from(column: Column, others: list[Column]) -> bool:
     own = np.nan_to_num(column.rough_s)
     sums = [np.nan_to_num(one.rough_s) for one in others]
     sums.append(sum((np.nan_to_num(one.rough_s) for one in others if not one.words & v.TOTALS), np.zeros(len(own))))
+    steps = np.diff(own)
+    one_way = (steps[:-1] >= 0).all() or (steps[:-1] <= 0).all()  # the last row may be a total
     for total in sums:
-        same, running, left = own == total, np.abs(np.diff(own)) == total[1:], np.diff(own) == -np.diff(total)
-        restated = same.mean() > 0.85 and not column.words & (v.DOORS | v.PLACES | v.RUNS)
-        if total.any() and (restated or running.mean() > 0.85 or (left.mean() > 0.95 and own[0] > own[-1] == 0)):
+        restated = np.mean(own == total) > 0.85 and not column.words & (v.DOORS | v.PLACES | v.RUNS)
+        running = one_way and len(steps) > 1 and np.mean(np.abs(steps) == total[1:]) > 0.85
+        left = own[0] > own[-1] == 0 and np.mean(steps == -np.diff(total)) > 0.95
+        if total.any() and (restated or running or left):
             return True
     return False
