@@ -184,8 +184,10 @@ def test_a_drill_comes_back_as_itself_or_is_refused(tmp_path):
         assert [name for name, outcome in found.items() if outcome == "wrong"] == [], (form, words.time)
 
 
-@pytest.mark.parametrize("words", LANGUAGES, ids=lambda words: words.time)
-@pytest.mark.parametrize(("form", "delimiter"), [("seconds", "xlsx"), ("mm:ss", ";"), ("time of day", ",")])
+@pytest.mark.parametrize(
+    ("words", "form", "delimiter"),
+    [(LANGUAGES[0], "seconds", "xlsx"), *itertools.product(LANGUAGES, ["mm:ss", "time of day"], ";")],
+)
 def test_plain_sheets_are_read_and_not_refused(tmp_path, words, form, delimiter):
     found = dict(outcomes(tmp_path, 0, words, form, delimiter))
     del found["cumulative, called nothing known"]

@@ -183,3 +183,8 @@ def test_a_sheet_for_each_door_or_drill(tmp_path, names, sizes):
 def test_a_quiet_door_is_a_running_count_like_the_busy_one(tmp_path):
     (drill,) = read(tmp_path, table("Time,Door A,Door B", TENS, COUNTS.cumsum(), [0, 0] + [3] * 10)).drills
     assert [len(times) for times in drill.doors.values()] == [COUNTS[:12].sum(), 3]
+
+
+def test_a_door_whose_counts_are_no_whole_numbers_is_refused_not_dropped(tmp_path):
+    with pytest.raises(InputError, match="in 'Door B' is no number of people"):
+        read(tmp_path, table("Time,Door A,Door B", TENS, COUNTS, COUNTS + 0.5))

@@ -116,10 +116,9 @@ def is_missing(cell: str) -> bool:
 
 def as_count(cell: str) -> int | None:
     """A whole number of people, in digits or as strokes."""
-    if whole := re.fullmatch(r"(\d{1,9})(?:[.,]00?|\.0+[eE]\+00)?", cell, re.ASCII):
-        return int(whole[1])
-    if re.fullmatch(r"\d\.\d+[eE]\+0\d", cell, re.ASCII) and float(cell).is_integer():
-        return int(float(cell))
+    if re.fullmatch(r"\+?\d{1,9}([.,]00?|(\.\d+)?[eE]\+?0?\d)?", cell, re.ASCII):
+        number = float(cell.replace(",", "."))
+        return int(number) if number.is_integer() else None
     return len(cell.replace(" ", "")) if _TALLY.fullmatch(cell) else None
 
 
@@ -222,7 +221,7 @@ def _refuse_long_rows(table: Table, start: int, width: int) -> None:
         if any(row[width:]) and not row[0].startswith("#"):
             raise InputError(
                 f"line {line} has more cells than the header. If that is a decimal comma, "
-                "save the file with semicolons between the cells"
+                "save the file with semicolons between the cells; and give each time a row of its own"
             )
 
 

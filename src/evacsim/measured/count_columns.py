@@ -11,9 +11,10 @@ from evacsim.measured.options import Options
 
 def choose_counts(layout: Layout, columns: list[Column], options: Options) -> None:
     whole = [one for one in columns if one.counts is not None or _is_marked(one)]
+    counting = v.COUNTS | v.DOORS | v.PLACES if any(one.words & (v.DOORS | v.PLACES) for one in whole) else v.COUNTS
     for one in columns:
         some_numbers = 5 * sum(cell[0].isdigit() for cell in one.sample) > len(one.sample)
-        if one not in whole and one.words & v.COUNTS and some_numbers and not one.words & (v.TRAITS | v.TIMES):
+        if one not in whole and one.words & counting and some_numbers and not one.words & (v.TRAITS | v.TIMES):
             whole.append(one)  # its odd cells are refused when they are read
     whole = [one for one in whole if not _only_numbers_rows(one) and not one.words & (v.FRAMES | v.TIMES - {"seconds"})]
     whole = [one for one in whole if not one.words & v.TRAITS or one.words & v.COUNTS]

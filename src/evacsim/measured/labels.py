@@ -68,12 +68,12 @@ def _from_column(column: Column, rows: Rows) -> Labels:
 
 
 def _coded(cells: list[str], distinct: list[str]) -> Labels:
-    """Labels that differ only in case, accents or spaces are one."""
+    """Labels that differ only in case, accents, spaces or a full stop are one."""
     names: list[str] = []
     by_key: dict[str, int] = {}
     codes = {}
     for label in distinct:
-        codes[label] = by_key.setdefault("".join(v.fold(label).split()), len(names))
+        codes[label] = by_key.setdefault("".join(v.fold(label).split()).rstrip("."), len(names))
         if codes[label] == len(names):
             names.append(label)
     return Labels(names, np.fromiter(map(codes.__getitem__, cells), int, len(cells)))
