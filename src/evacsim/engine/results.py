@@ -44,6 +44,9 @@ class Snapshot:
     closed: frozenset[str] = frozenset()
     stair: np.ndarray = field(default_factory=_nothing)
 
+    def __repr__(self) -> str:
+        return f"<Snapshot at step {self.step}: {len(self.person):,} inside, {self.competing.sum():,} competing>"
+
 
 @dataclass(frozen=True)
 class LeftBehind:
@@ -97,6 +100,10 @@ class RunResult:
     draws: dict[str, float]
     left: tuple[LeftBehind, ...] = ()
     traffic: Traffic | None = None
+
+    def __repr__(self) -> str:
+        escapes = f"{self.escaped:,} of {self.people:,} out after {self.steps * self.step_s:g} s"
+        return f"<RunResult of run {self.run}: {self.status}, {escapes}>"
 
     @property
     def escaped(self) -> int:

@@ -12,6 +12,7 @@ import numpy as np
 
 from evacsim.ensemble.chunk import Chunk
 from evacsim.ensemble.collection import Collection
+from evacsim.ensemble.each_step import EachStep, jobs_for, marked
 from evacsim.ensemble.folder import MANIFEST, claimed, new_manifest, write_json
 from evacsim.ensemble.results import SCENARIO_FILE, Results
 from evacsim.ensemble.store import ChunkStore
@@ -19,7 +20,7 @@ from evacsim.ensemble.tables import write_runs
 from evacsim.ensemble.workers import Workers, compute, hire
 from evacsim.errors import InputError, InputWarning
 from evacsim.files import slug
-from evacsim.loading import with_overrides
+from evacsim.loading import scenario_from, with_overrides
 from evacsim.scenario.schema import Scenario
 from evacsim.scenario.writing import fingerprint, save_scenario
 from evacsim.stats.inference import quantile, quantile_interval
@@ -40,7 +41,7 @@ OnProgress = Callable[[Progress], None]
 
 
 def run_batch(
-    scenario: Scenario,
+    scenario: Scenario | str | Path,
     *,
     runs: int | None = None,
     seed: int | None = None,
@@ -49,14 +50,18 @@ def run_batch(
     scheduler: str | None = None,
     precision: float | None = None,
     progress: OnProgress | None = None,
+    each_step: EachStep | None = None,
 ) -> Results:
     """Run an ensemble. With a folder `out`, runs are stored as they finish, and those already there are reused.
 
     With `precision` (0.01 for 1%), it stops once the 95th percentile is known that well, or else at `runs`.
+
+    `each_step` is called with the `Simulation` before each of its steps, and may change it. Such runs are never
+    reused or replayed, and take one job unless `jobs` says otherwise.
     """
-    scenario = with_run_options(scenario, runs, seed)
-    with hire(jobs, scheduler) as workers:
-        return run_on(workers, scenario, None if out is None else Path(out), precision, progress)
+    scenario = with_run_options(scenario_from(scenario), runs, seed)
+    with hire(jobs_for(each_step, jobs, scheduler), scheduler) as workers:
+        return run_on(workers, scenario, None if out is None else Path(out), precision, progress, each_step)
 
 
 def with_run_options(scenario: Scenario, runs: int | None, seed: int | None) -> Scenario:
@@ -75,16 +80,18 @@ def run_on(
     folder: Path | None,
     precision: float | None = None,
     progress: OnProgress | None = None,
+    each_step: EachStep | None = None,
 ) -> Results:
     """`run_batch` on workers that are already hired."""
     if precision is not None and not 0 < precision < 1:
         raise InputError(f"precision must lie between 0 and 100%, not {100 * precision:g}%")
     manifest = new_manifest("batch", fingerprint(scenario), scenario.stream, scenario.run.seed, scenario.run.runs)
+    manifest = marked(manifest, each_step)
     results = Results(Collection(scenario), manifest, folder)
     with claimed(folder, manifest) if folder else nullcontext():
         if folder:
             save_scenario(scenario, folder / SCENARIO_FILE)
-        gatherer = _Gatherer(workers, results, progress)
+        gatherer = _Gatherer(workers, results, progress, each_step)
         for size in _looks(scenario.run.runs) if precision else [scenario.run.runs]:
             gatherer.extend_to(size)
             if precision and p95_precision(results.runs) <= precision:
@@ -125,9 +132,12 @@ def _looks(most: int) -> Iterator[int]:
 class _Gatherer:
     """Fills a `Results` with runs, from its folder where it can."""
 
-    def __init__(self, workers: Workers, results: Results, progress: OnProgress | None) -> None:
+    def __init__(
+        self, workers: Workers, results: Results, progress: OnProgress | None, each_step: EachStep | None
+    ) -> None:
         self.workers, self.runs, self.progress = workers, results.runs, progress
         self.store = ChunkStore(results.folder, results.manifest["fingerprint"]) if results.folder else None
+        self.each_step, self.kept = each_step, results.kept
         self.resumed = 0
 
     def extend_to(self, size: int) -> None:
@@ -138,11 +148,14 @@ class _Gatherer:
             self.runs.add(chunk)
             self.resumed += len(chunk.runs)
         self._tick()
-        compute(self.workers, self.runs.scenario, [*missing, range(start, size)], self._take, self._tick)
+        missing.append(range(start, size))
+        compute(self.workers, self.runs.scenario, missing, self._take, self._tick, self.each_step)
 
     def _take(self, chunk: Chunk) -> None:
         if self.store:
             self.store.write(chunk)
+        elif self.each_step is not None:
+            self.kept.append(chunk)
         self.runs.add(chunk)
 
     def _tick(self) -> None:

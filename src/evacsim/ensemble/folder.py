@@ -81,6 +81,10 @@ def _refuse_other_content(folder: Path, wanted: Manifest) -> None:
         found = read_manifest(folder)
         if found["kind"] != wanted["kind"]:
             cause = f"holds the results of a {found['kind']}"
+        elif "each_step" in found:
+            if not any(folder.glob("**/chunks/*.npz")):
+                return
+            cause = "holds runs made with each_step, which are never extended, since a function can change unseen"
         elif found["fingerprint"] != wanted["fingerprint"]:
             cause = "holds the results of another scenario or seed"
         elif found["stream"] != wanted["stream"]:

@@ -5,30 +5,35 @@ import json
 import math
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from evacsim.ensemble import frames, reprs
 from evacsim.ensemble.batch import SUMMARY_FILE, OnProgress, Progress, folder_name, run_on, with_run_options
+from evacsim.ensemble.each_step import EachStep, jobs_for, marked
 from evacsim.ensemble.folder import MANIFEST, claimed, new_manifest, read_manifest, write_json
 from evacsim.ensemble.records import SweepPoint, SweepSummary
-from evacsim.ensemble.results import Results, open_results
+from evacsim.ensemble.results import Results, read_batch
 from evacsim.ensemble.smallest import smallest_values
 from evacsim.ensemble.tables import write_csv
 from evacsim.ensemble.workers import hire
 from evacsim.errors import InputError, ScenarioError, StorageError, brief
 from evacsim.files import csv_cell
-from evacsim.loading import with_overrides
+from evacsim.loading import scenario_from, with_overrides
 from evacsim.scenario.overrides import parse_value, same_key
 from evacsim.scenario.schema import Scenario
 from evacsim.scenario.writing import fingerprint, to_data
 from evacsim.version import RESULTS_FORMAT
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 MAX_POINTS = 1000
-Grid = Mapping[str, Sequence[Any]]
+Grid = Mapping[str, Collection[Any]]
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,21 @@ class Sweep:
     """The settings of each point, and its results."""
 
     points: list[tuple[dict[str, Any], Results]]
+
+    def __repr__(self) -> str:
+        return reprs.sweep_repr([(settings, results.runs) for settings, results in self.points])
+
+    def _repr_html_(self) -> str:
+        points = [(settings, results.runs) for settings, results in self.points]
+        return reprs.sweep_html(points, self.points[0][1].each_step)
+
+    def frame(self) -> "DataFrame":
+        """A row for each point, with the columns of sweep.csv."""
+        return frames.points_frame(_rows(self))
+
+    def runs_frame(self) -> "DataFrame":
+        """A row for each run of each point: its settings, and the columns of `Results.runs_frame`."""
+        return frames.joined([(_cells(settings), results.runs_frame()) for settings, results in self.points])
 
     def summary(self, *, trim: int = 0, xmin: float | None = None, limit: float | None = None) -> SweepSummary:
         """What `--json` prints; the arguments are those of `Results.summary`."""
@@ -80,7 +100,7 @@ def sweep_identity(scenario: Scenario, grid: Grid) -> str:
 
 
 def run_sweep(
-    scenario: Scenario,
+    scenario: Scenario | str | Path,
     grid: Grid,
     *,
     runs: int | None = None,
@@ -90,9 +110,11 @@ def run_sweep(
     scheduler: str | None = None,
     precision: float | None = None,
     progress: OnProgress | None = None,
+    each_step: EachStep | None = None,
 ) -> Sweep:
     """Run a batch for every combination of the values in `grid`, by dotted key. The rest is as in `run_batch`."""
-    scenario = with_run_options(scenario, runs, seed)
+    scenario = with_run_options(scenario_from(scenario), runs, seed)
+    jobs = jobs_for(each_step, jobs, scheduler)
     cases = _cases(scenario, grid)
     folder = None if out is None else Path(out)
     names = [
@@ -101,7 +123,9 @@ def run_sweep(
     ]
     identity = sweep_identity(scenario, grid)
     manifest = new_manifest("sweep", identity, scenario.stream, scenario.run.seed, scenario.run.runs)
-    points = _earlier_points(folder) | {name: settings for (settings, _), name in zip(cases, names, strict=True)}
+    manifest = marked(manifest, each_step)
+    earlier = _earlier_points(folder) if each_step is None else {}
+    points = earlier | {name: settings for (settings, _), name in zip(cases, names, strict=True)}
     manifest["points"] = [{"set": settings, "folder": name} for name, settings in points.items()]
     total = sum(case.run.runs for _, case in cases)
     before = latest = Progress(0, total, 0)
@@ -115,7 +139,7 @@ def run_sweep(
     sweep = Sweep([])
     with hire(jobs, scheduler) as workers, claimed(folder, manifest) if folder else nullcontext():
         for (settings, case), name in zip(cases, names, strict=True):
-            results = run_on(workers, case, folder / name if folder else None, precision, report)
+            results = run_on(workers, case, folder / name if folder else None, precision, report, each_step)
             sweep.points.append((settings, results))
             before = latest._replace(total=latest.total - case.run.runs + results.runs.count)
         if folder:
@@ -137,7 +161,7 @@ def open_sweep(folder: str | Path) -> tuple[Sweep, int]:
     for point in read_manifest(Path(folder))["points"]:
         path = Path(folder) / Path(point["folder"]).name
         if any(path.glob("chunks/*.npz")):
-            points.append((point["set"], open_results(path)))
+            points.append((point["set"], read_batch(path)))
         else:
             waiting += 1
     if not points:
@@ -151,6 +175,11 @@ def setting_text(value: Any) -> str:
 
 def _cases(scenario: Scenario, grid: Grid) -> list[tuple[dict[str, Any], Scenario]]:
     """Every point's scenario, so that a faulty one is refused before any is run."""
+    if not isinstance(grid, Mapping):
+        raise InputError(f"a sweep takes values by key, as in {{'contagion.strength': [20, 30]}}; not {brief(grid)}")
+    for key, listed in grid.items():
+        if isinstance(listed, str) or not isinstance(listed, Collection):
+            raise InputError(f"{key}: a sweep takes a list of values, not {brief(listed)}")
     size = math.prod(map(len, grid.values()))
     if not grid or not 1 <= size <= MAX_POINTS:
         raise InputError(f"a sweep takes 1 to {MAX_POINTS:,} points, not {size if grid else 0:,}")
@@ -172,17 +201,24 @@ def _cases(scenario: Scenario, grid: Grid) -> list[tuple[dict[str, Any], Scenari
 
 
 def _write_table(sweep: Sweep, path: Path) -> None:
+    rows = _rows(sweep)
+    write_csv(path, list(rows[0]), ([csv_cell(cell) for cell in row.values()] for row in rows))
+
+
+def _cells(settings: dict[str, Any]) -> dict[str, Any]:
+    return {key: value if isinstance(value, int | float) else setting_text(value) for key, value in settings.items()}
+
+
+def _rows(sweep: Sweep) -> list[dict[str, Any]]:
     rows = []
     for settings, results in sweep.points:
         summary = results.summary()
         total, relation = summary["total_time"], summary["micro_macro"]
-        row: dict[str, Any] = {
-            key: value if isinstance(value, int | float) else setting_text(value) for key, value in settings.items()
-        }
+        row = _cells(settings)
         row |= {"runs": results.runs.count, "unfinished": summary["runs"]["unfinished"], "people": summary["people"]}
         row |= {f"{figure}_s": total[figure] for figure in ("mean", "sd", "p95", "p99")}
         row["p95_low_s"], row["p95_high_s"] = total["p95_ci"] or (None, None)
         row |= {"tipped_share": summary["tipped_share"], "alpha": summary["tail"]["alpha"]}
         row |= {"spread_ratio": relation["spread_ratio"], "verdict": relation["verdict"]}
         rows.append(row | {"folder": results.folder and results.folder.name})
-    write_csv(path, list(rows[0]), ([csv_cell(cell) for cell in row.values()] for row in rows))
+    return rows

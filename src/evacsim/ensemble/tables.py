@@ -9,7 +9,8 @@ import numpy as np
 from evacsim.ensemble.chunk import Chunk
 from evacsim.ensemble.collection import Collection
 from evacsim.ensemble.results import Results
-from evacsim.errors import StorageError
+from evacsim.ensemble.sources import Source, results_or_scenario, run_to_simulate
+from evacsim.ensemble.workers import chunks_in_order
 from evacsim.files import csv_cell, replacing
 from evacsim.scenario.schema import Scenario
 
@@ -37,13 +38,14 @@ def write_runs(runs: Collection, path: Path) -> None:
     write_csv(path, header, rows())
 
 
-def export_exits(results: Results, path: str | Path, run: int | str | None = None) -> None:
-    """Write every escape of a stored batch, or of one of its runs, as CSV."""
-    if run is None and results.damaged:
-        raise StorageError(f"{results.damaged[0]} is damaged, so escapes would be missing; run the batch again first")
-    number = None if run is None else results.pick(run)
-    chunks = results.chunks() if number is None else results.chunks(range(number, number + 1))
-    write_exits(results.scenario, chunks, Path(path))
+def export_exits(results: Source, path: str | Path, run: int | str | None = None) -> None:
+    """Write every escape of a batch, or of one of its runs, as CSV. Of a scenario, it writes one run."""
+    source = results_or_scenario(results)
+    if isinstance(source, Results):
+        write_exits(source.scenario, source.escapes_of(run), Path(path))
+        return
+    scenario, number = run_to_simulate(source, source.run.watch if run is None else run)
+    write_exits(scenario, chunks_in_order(scenario, range(number, number + 1)), Path(path))
 
 
 def write_exits(scenario: Scenario, chunks: Iterable[Chunk], path: Path) -> None:

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 from evacsim.engine.simulation import Simulation
 from evacsim.ensemble.chunk import Chunk
+from evacsim.ensemble.each_step import EachStep, finish_with
 from evacsim.errors import EvacsimError, InputError
 from evacsim.scenario.schema import Scenario
 
@@ -71,16 +72,19 @@ def _cluster(address: str, jobs: int | None) -> Iterator[Workers]:
 
 
 def compute_chunk(
-    scenario: Scenario, runs: range, stream: int, stop: threading.Event | None = None
+    scenario: Scenario, runs: range, stream: int, stop: threading.Event | None = None, each_step: EachStep | None = None
 ) -> tuple[Chunk | None, float]:
     """The first of these runs, as many as fit a chunk's time and memory, and the seconds they took."""
     if stream != scenario.stream:
         raise EvacsimError("a worker has another version of evactui, which gives other runs; install the same on all")
     started, results, escapes = time.perf_counter(), [], 0
-    simulation = None
+    simulation, cancelled = None, stop.is_set if stop else None
     for run in runs:
-        simulation = simulation.restart(run) if simulation else Simulation(scenario, run=run)
-        result = simulation.finish(stop.is_set if stop else None)
+        if each_step is None:
+            simulation = simulation.restart(run) if simulation else Simulation(scenario, run=run)
+            result = simulation.finish(cancelled)
+        else:  # a new simulation, so that nothing the function leaves on it reaches the next run
+            result = finish_with(each_step, Simulation(scenario, run=run), cancelled)
         if result.status == "running":
             break
         results.append(result)
@@ -90,8 +94,22 @@ def compute_chunk(
     return Chunk.of(results) if results else None, time.perf_counter() - started
 
 
+def chunks_in_order(scenario: Scenario, runs: range) -> Iterator[Chunk]:
+    """Compute these runs on this thread, a chunk at a time."""
+    while runs:
+        chunk, _ = compute_chunk(scenario, runs, scenario.stream)
+        assert chunk
+        yield chunk
+        runs = runs[len(chunk.runs) :]
+
+
 def compute(
-    workers: Workers, scenario: Scenario, wanted: list[range], take: Callable[[Chunk], None], tick: Callable[[], None]
+    workers: Workers,
+    scenario: Scenario,
+    wanted: list[range],
+    take: Callable[[Chunk], None],
+    tick: Callable[[], None],
+    each_step: EachStep | None = None,
 ) -> None:
     """Compute these runs, and hand each chunk to `take` as it is done. `tick` is called at least once a second."""
     queue = deque(span for span in wanted if span)
@@ -106,7 +124,7 @@ def compute(
                 size = max(1, math.ceil(min(runs_a_second * _CHUNK_S, fair_share)))
                 span = queue.popleft()
                 queue.extendleft([span[size:]] if span[size:] else [])
-                future = workers.executor.submit(compute_chunk, scenario, span[:size], scenario.stream, stop)
+                future = workers.executor.submit(compute_chunk, scenario, span[:size], scenario.stream, stop, each_step)
                 running[future] = span[:size]
             for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
                 span = running.pop(future)

@@ -5,17 +5,17 @@ from pathlib import Path
 import shapely
 from shapely import Geometry
 
+from evacsim.ensemble.sources import Source, scenario_of
 from evacsim.errors import InputError
 from evacsim.export.area import floor_area
 from evacsim.files import write_text
 from evacsim.geometry.drawing import drawing_of
 from evacsim.geometry.layout import build_layout
-from evacsim.scenario.schema import Scenario
 
 
-def export_geometry(scenario: Scenario, path: str | Path, *, floor: int | None = None) -> Geometry:
+def export_geometry(scenario: Source, path: str | Path, *, floor: int | None = None) -> Geometry:
     """Write where people can walk, in metres, and return it. A building of several floors needs `floor`."""
-    path = Path(path)
+    scenario, path = scenario_of(scenario), Path(path)
     if path.suffix.lower() != ".wkt":
         raise InputError(f"{path}: end the name in .wkt")
     storeys = drawing_of(build_layout(scenario, allow_empty=True).plan, scenario.units.cell_m).storeys

@@ -9,10 +9,11 @@ import numpy as np
 
 from evacsim.engine.results import RunResult
 from evacsim.engine.simulation import Simulation
+from evacsim.ensemble.results import Results
+from evacsim.ensemble.sources import Source, results_or_scenario, run_to_simulate
 from evacsim.errors import InputError, StorageError
 from evacsim.export.area import BEYOND, walkable_area
 from evacsim.files import replacing
-from evacsim.scenario.schema import Scenario
 
 STOREY_M = 3.0
 """A scenario gives no heights, so z is the floor times this."""
@@ -31,13 +32,17 @@ _SCHEMA = """
 """
 
 
-def export_trajectory(scenario: Scenario, path: str | Path, *, seed: int | None = None, run: int = 0) -> RunResult:
-    """Write a run to a .txt or .sqlite file. Frame n is step n; positions are in metres."""
+def export_trajectory(scenario: Source, path: str | Path, *, seed: int | None = None, run: int | str = 0) -> RunResult:
+    """Write a run of a scenario or a batch to a .txt or .sqlite file. Frame n is step n; positions are in metres."""
     path = Path(path)
     writer = {".txt": _write_text, ".sqlite": _write_sqlite, ".db": _write_sqlite}.get(path.suffix.lower())
     if writer is None:
         raise InputError(f"{path}: end the name in .txt for PedPy's text format, or in .sqlite for JuPedSim's")
-    simulation = Simulation(scenario, seed, run)
+    source = results_or_scenario(scenario)
+    if isinstance(source, Results) and seed is not None:
+        raise InputError("a batch's runs have their seed already; for another seed, give its scenario")
+    scenario, number = run_to_simulate(source, run)
+    simulation = Simulation(scenario, seed, number)
     try:
         with replacing(path) as scratch:
             writer(simulation, scratch)
