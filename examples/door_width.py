@@ -30,9 +30,10 @@ cases = {"as it is": narrow, "wider door": wider, "steward": evacsim.run_batch(r
 for name, results in cases.items():
     print(f"{name}: {np.mean(results.total_times_s):.1f} s")
 
-# %% The report's own figure, with another title
+# %% The report's own figure, with another title, and names in place of its letters
 figure = evactui.figures(evacsim.compare(cases))["remaining"]
 figure.axes[0].set_title("A wider door, or a steward")
+figure.axes[0].legend(figure.axes[0].get_legend_handles_labels()[0], cases)
 figure.savefig("door-width.png")
 
 # %% The slowest run, analysed as if it had been a drill
