@@ -20,7 +20,7 @@ from evactui.report.plan_figure import plan_figure
 
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#000000", "#56b4e9", "#888888")  # Okabe and Ito's
 _PROPENSITY = LinearSegmentedColormap.from_list("propensity", ["#b33000", "#ff9f1c", "#f3e9c6", "#6cb8e6", "#0b4f9e"])
-_STYLE: Any = {
+STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 10,
     "axes.spines.top": False,
@@ -39,9 +39,9 @@ _NO_DATE: Any = {"svg": {"Date": None}}  # so that the same runs give the same p
 
 def render(subject: Subject, kind: str) -> bytes:
     """The figure as png, pdf or svg. In an SVG text stays text, so that the browser finds a font for any name."""
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+    with matplotlib.rc_context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Data has no positive values|constrained_layout")
-        figure, buffer = _figure(subject), io.BytesIO()
+        figure, buffer = figure_of(subject), io.BytesIO()
         texts = figure.findobj(Text)
         letters = frozenset(letter for text in texts for letter in text.get_text() if not letter.isascii())
         if kind != "svg" and len(families := families_for(letters)) > 1:
@@ -52,7 +52,7 @@ def render(subject: Subject, kind: str) -> bytes:
     return buffer.getvalue()
 
 
-def _figure(subject: Subject) -> Figure:
+def figure_of(subject: Subject) -> Figure:
     if isinstance(subject, FloorPlans):
         return plan_figure(subject)
     return _chart(subject) if isinstance(subject, Chart) else _maps(subject)
