@@ -12,14 +12,15 @@ from evacsim.splitting.estimate import rare
 ROOM = "room = {width = 8, height = 8}\nexits = [{}]\ncrowd = [{count = 40, propensity = %s}]\ncontagion.strength = %s"
 HALL = """
 format = 2
-spaces = [{shape = [0, 0, 5, 4]}]
-exits = [{at = [5, 2], width_m = 0.8}]
-crowd = [{count = 30, propensity = 0.3, speed_m_s = 1.3}]
+spaces = [{shape = [0, 0, 4, 3]}]
+exits = [{at = [4, 1.5], width_m = 0.8}]
+crowd = [{count = 12, propensity = 0.97, speed_m_s = 1.3}]
+contagion.strength = 9.5
 """
 REACHABLE = {
     "tipping": (ROOM % (0.99, 34), None, 300_000),
     "a limit without contagion": (ROOM % (0.3, 0), 71, 300_000),
-    "a building": (HALL, 61, 100_000),
+    "tipping in a building": (HALL, None, 100_000),
 }
 SEEDS = range(1, 21)
 

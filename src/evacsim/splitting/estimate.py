@@ -67,7 +67,8 @@ class RareResult:
         }
 
     def __repr__(self) -> str:
-        return "<RareResult {:.2g} ({:.2g} to {:.2g}), {}>".format(self.probability, *self.probability_ci, self.status)
+        low, high = self.probability_ci
+        return f"<RareResult {self.probability:.2g} ({low:.2g} to {high:.2g}), {self.status}>"
 
 
 def rare(
