@@ -4,7 +4,7 @@ import platform
 from importlib import import_module
 from pathlib import Path
 
-SECTIONS = ("engine", "scale", "buildings", "batch", "startup", "watch", "measured")
+SECTIONS = ("engine", "scale", "buildings", "batch", "startup", "watch", "measured", "tail")
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks")
 parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"any of {', '.join(SECTIONS)}; default: all")

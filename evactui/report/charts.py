@@ -8,7 +8,7 @@ import numpy as np
 from evacsim.geometry.plan import Plan
 from evacsim.stats.histogram import Histogram
 from evacsim.stats.summaries import Correlation
-from evacsim.stats.tail import TailFit
+from evacsim.stats.tail import TailFit, alpha_against_xmin
 from evactui.report.document import Chart, Maps, Series
 from evactui.report.words import made_runs, time_unit
 
@@ -32,6 +32,25 @@ def tail_series(lapses: Histogram, tail: TailFit, tick_s: float, colour: int = 1
 def survival_chart(lapses: Histogram, tail: TailFit | None, tick_s: float, *, log_x: bool = True) -> Chart:
     series = [survival_series(lapses, tick_s, "lapses"), *([tail_series(lapses, tail, tick_s)] if tail else [])]
     return Chart("survival", "Survival of lapses", "t (s)", "P(lapse > t)", series, log_x=log_x, log_y=True)
+
+
+def survival_in_steps(name: str, title: str, series: list[Series]) -> Chart:
+    return Chart(name, title, "lapse t (steps)", "P(lapse > t)", series, log_x=True, log_y=True)
+
+
+def alpha_chart(lapses: Histogram, tail: TailFit, tick_s: float) -> Chart:
+    """A true power law shows as a level stretch. The band is that of independent lapses at a fixed x_min."""
+    fits = alpha_against_xmin(lapses)
+    starts, alphas = np.array([fit.xmin * tick_s for fit in fits]), np.array([fit.alpha for fit in fits])
+    reach = 1.96 * (alphas - 1) / np.sqrt([fit.size for fit in fits])
+    series = [
+        Series(starts, alphas, "α"),
+        Series(starts, alphas, "95%, at a fixed x_min", "band", 0, (alphas - reach, alphas + reach)),
+    ]
+    if other := tail.cross_check:
+        series.append(Series([other.xmin * tick_s], [other.alpha], "cross-check", "points", 5))
+    series.append(Series([tail.xmin * tick_s], [], "x_min used", "rule", 1))
+    return Chart("alpha-against-xmin", "The exponent against x_min", "x_min (s)", "α", series, log_x=True)
 
 
 def bursts_chart(bursts: Histogram) -> Chart:

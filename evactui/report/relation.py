@@ -52,7 +52,11 @@ def relation_blocks(analysis: Analysis) -> list[Block]:
         blocks.append(_lapses_by_exit(summary))
     blocks += _reasons(summary)
     survival = charts.survival_chart(analysis.lapses, analysis.tail, summary["step_s"])
-    return [*blocks, Figures([survival, charts.totals_chart(analysis)])]
+    blocks.append(Figures([survival, charts.totals_chart(analysis)]))
+    if analysis.tail:
+        exponent = charts.alpha_chart(analysis.lapses, analysis.tail, summary["step_s"])
+        blocks.append(Figures([exponent], on_page_only=True))
+    return blocks
 
 
 def _prediction_facts(summary: BatchSummary) -> list[tuple[str, str]]:

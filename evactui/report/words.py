@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from evacsim.stats.tally import STRAGGLERS
 from evactui.report.document import Tone
 
 if TYPE_CHECKING:
@@ -127,4 +128,18 @@ def lapse_facts(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
     burst_line = f"{number(bursts['mean'])} people on average, at most {bursts['threshold_s']:.3g} s apart"
     if bursts["decay"] is not None:
         burst_line += f"; from 3 on, each size is {number(bursts['decay'], 2)} times as frequent as the last"
-    return [("Lapses", lapse_line), ("Tail", tail_line), ("Bursts", burst_line)]
+    notes = _tail_notes(tail, summary.get("trim", 0))
+    return [("Lapses", lapse_line), ("Tail", tail_line), *notes, ("Bursts", burst_line)]
+
+
+def _tail_notes(tail: Mapping[str, Any], trim: int) -> list[tuple[str, str]]:
+    notes = []
+    if other := tail["cross_check"]:
+        found = f"α = {number(other['alpha'])} from {seconds(other['xmin'])}"
+        notes.append(("Cross-check", f"{found}, where the Kolmogorov-Smirnov distance is least"))
+    if (late := tail["stragglers"]) and late["carry_tail"]:
+        last = f"a run's last {STRAGGLERS} escapes" + (" that are kept" if trim else "")
+        shares = f"{late['share']:.0%} of its lapses and {late['share_of_longest']:.0%} of its longest"
+        shares += f", but {percent(late['share_of_all'])} of all"
+        notes.append(("Stragglers", f"the tail rests on them, so α does not measure clogs alone: {last} make {shares}"))
+    return notes

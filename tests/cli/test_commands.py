@@ -108,7 +108,7 @@ def test_report_options_page_and_figures(cli):
     assert summary["limit"]["simulated"] == pytest.approx(np.mean(np.array(totals) > 45))
     assert summary["limit"]["predicted"] == pytest.approx(summary["limit"]["simulated"], abs=0.2)
     page = Path("a.html").read_text()
-    assert page.count('src="data:') == page.count("src=") == 9
+    assert page.count('src="data:') == page.count("src=") == 10
     assert all(words in page for words in ("micro-macro", "seed = 0", "evactui 0."))
     assert Path("f/survival.pdf").read_bytes().startswith(b"%PDF")
     assert Path("f/plan.png").read_bytes().startswith(b"\x89PNG")

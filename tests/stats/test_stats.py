@@ -65,8 +65,8 @@ def test_the_tail_fit_recovers_a_synthetic_exponent(alpha, xmin):
 @pytest.mark.parametrize(
     ("name", "alpha", "xmin"), [("words", 1.95, 7), ("terrorism", 2.37, 12), ("blackouts", 2.27, 230_000)]
 )
-def test_the_tail_fit_recovers_the_reference_sets(name, alpha, xmin):
-    fit = fit_tail(Histogram.of(powerlaw.load_test_dataset(name)))
+def test_the_cross_check_recovers_the_reference_sets(name, alpha, xmin):
+    fit = fit_tail(Histogram.of(powerlaw.load_test_dataset(name))).cross_check
     assert (fit.alpha, fit.xmin) == (pytest.approx(alpha, abs=0.01), xmin)
 
 
@@ -77,8 +77,9 @@ def test_the_tail_fit_agrees_with_powerlaw_above_its_default_bound_of_3():
             sample, discrete=True, estimate_discrete=False, parameter_ranges={"alpha": [1, 50]}, verbose=0
         )
         ratio, _ = theirs.distribution_compare("power_law", "exponential")
-    ours = fit_tail(Histogram.of(sample))
-    assert (ours.alpha, ours.xmin) == (pytest.approx(theirs.power_law.alpha, abs=0.002), theirs.xmin)
+    check = fit_tail(Histogram.of(sample)).cross_check
+    assert (check.alpha, check.xmin) == (pytest.approx(theirs.power_law.alpha, abs=0.002), theirs.xmin)
+    ours = fit_tail(Histogram.of(sample), check.xmin)
     assert ours.ratio == pytest.approx(ratio, rel=0.01)
     assert ours.amplitude == pytest.approx(ours.share / special.zeta(ours.alpha, ours.xmin))
 

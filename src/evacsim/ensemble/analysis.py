@@ -68,7 +68,7 @@ def analyse(
         relation["verdict"] = "undecided"
     if heavy and stable:
         relation["stable"] = _describe_stable(stable, heavy)
-    described_tail = summaries.describe_tail(tail, interval, step_s)
+    described_tail = summaries.describe_tail(tail, interval, step_s, runs.shown)
     described_tail["fit_p"] = fit_p
     usage, tips = Usage(runs), int(np.count_nonzero(could_tip))
     summary = BatchSummary(

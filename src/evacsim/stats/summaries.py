@@ -7,7 +7,7 @@ from typing import Any, NotRequired, TypedDict
 import numpy as np
 
 from evacsim.stats.histogram import Histogram
-from evacsim.stats.tail import TailFit
+from evacsim.stats.tail import MIN_TAIL, TailFit
 from evacsim.stats.tally import LapseTally, burst_decay
 
 Summary = dict[str, Any]
@@ -34,6 +34,18 @@ class Likelihood(TypedDict):
     p: Figure
 
 
+class CrossCheck(TypedDict):
+    alpha: float
+    xmin: float
+
+
+class Stragglers(TypedDict):
+    share: float  # of the tail's lapses
+    share_of_longest: float  # the longest tenth of those, and at least 50
+    share_of_all: float
+    carry_tail: bool
+
+
 class Tail(TypedDict):
     alpha: Figure
     alpha_ci: Interval
@@ -41,6 +53,8 @@ class Tail(TypedDict):
     count: int | None
     vs_exponential: Likelihood
     power_law: bool
+    cross_check: CrossCheck | None
+    stragglers: Stragglers | None
     fit_p: NotRequired[Figure]
 
 
@@ -83,10 +97,23 @@ def describe_correlation(tally: LapseTally) -> list[Correlation]:
     return [{"lag": lag, "value": value} for lag, value in tally.correlations().items()]
 
 
-def describe_tail(fit: TailFit | None, interval: tuple[float, float] | None, tick_s: float) -> Tail:
+def describe_tail(
+    fit: TailFit | None, interval: tuple[float, float] | None, tick_s: float, tally: LapseTally | None = None
+) -> Tail:
+    """With the `tally` whose lapses were fitted, it tells how much of the tail is the stragglers'."""
     if fit is None:
         unknown = Likelihood(ratio=None, p=None)
-        return Tail(alpha=None, alpha_ci=None, xmin=None, count=None, vs_exponential=unknown, power_law=False)
+        return Tail(
+            alpha=None,
+            alpha_ci=None,
+            xmin=None,
+            count=None,
+            vs_exponential=unknown,
+            power_law=False,
+            cross_check=None,
+            stragglers=None,
+        )
+    other = fit.cross_check
     return Tail(
         alpha=fit.alpha,
         alpha_ci=interval,
@@ -94,7 +121,26 @@ def describe_tail(fit: TailFit | None, interval: tuple[float, float] | None, tic
         count=fit.count,
         vs_exponential=Likelihood(ratio=fit.ratio, p=fit.p),
         power_law=bool(fit.is_power_law),
+        cross_check=CrossCheck(alpha=other.alpha, xmin=other.xmin * tick_s) if other else None,
+        stragglers=_stragglers(fit, tally) if tally else None,
     )
+
+
+def _stragglers(fit: TailFit, tally: LapseTally) -> Stragglers:
+    """They carry the tail if they have a quarter of it or of its longest tenth, which weighs most on α.
+
+    It must also be twice their share of all lapses, since a small crowd is mostly stragglers.
+    """
+    lapses, late = tally.lapses, tally.late
+
+    def share_from(start: int) -> float:
+        return float(late.counts[late.values >= start].sum() / lapses.counts[lapses.values >= start].sum())
+
+    at_least = np.cumsum(lapses.counts[::-1])[::-1]
+    far = lapses.values[at_least >= max(fit.count // 10, MIN_TAIL)][-1]
+    share, of_longest, of_all = share_from(fit.xmin), share_from(far), share_from(0)
+    carry_tail = max(share, of_longest) >= max(0.25, 2 * of_all)
+    return Stragglers(share=share, share_of_longest=of_longest, share_of_all=of_all, carry_tail=carry_tail)
 
 
 def describe_bursts(bursts: Histogram, threshold_s: float) -> Bursts:

@@ -1,11 +1,15 @@
 """The power-law fit of Clauset, Shalizi and Newman, for whole numbers given as counts.
 
-The powerlaw package does the same on raw samples, but takes many seconds on a million of them and loses digits on
-steep tails. The tests and `evactui reproduce` use it as the cross-check.
+Their xmin, that of the least Kolmogorov-Smirnov distance D, wanders from sample to sample. Ours is the smallest at
+which D·√n is under 1, so the first from which the n values fit within their noise. Theirs is kept as a cross-check.
+
+The powerlaw package follows their rule on raw samples, but takes many seconds on a million of them and loses digits on
+steep tails. The tests and `evactui reproduce` compare it with the cross-check.
 """
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import zeta
@@ -17,6 +21,16 @@ MIN_TAIL = 50
 _MIN_DISTINCT = 4  # on fewer values, any law with one parameter fits
 _LOG_EXCESS = np.linspace(math.log(0.02), math.log(60), 321)  # the grid of log(α - 1)
 _RESAMPLES = 200
+_NOISE = 1.0  # the D·√n up to which a tail fits
+
+
+class Candidate(NamedTuple):
+    """The fit to the `size` values from one xmin on."""
+
+    alpha: float
+    xmin: int
+    size: int
+    distance: float
 
 
 @dataclass(frozen=True)
@@ -24,7 +38,8 @@ class TailFit:
     """p(t) ∝ t^-alpha for the `count` values from `xmin` on, which are a `share` of all.
 
     `ratio` is the log-likelihood ratio against an exponential, and `p` the chance of one as far from 0 if neither
-    law fitted better (Vuong's test). `distance` is the Kolmogorov-Smirnov distance.
+    law fitted better (Vuong's test). `distance` is the Kolmogorov-Smirnov distance. `cross_check` is the fit with the
+    least distance, unless xmin was given.
     """
 
     alpha: float
@@ -34,6 +49,7 @@ class TailFit:
     distance: float
     ratio: float
     p: float
+    cross_check: Candidate | None = None
 
     @property
     def is_power_law(self) -> bool:
@@ -50,12 +66,12 @@ class TailFit:
 
 
 def fit_tail(sample: Histogram, xmin: int | None = None) -> TailFit | None:
-    """The best fit, with xmin chosen by the Kolmogorov-Smirnov distance unless given. None on too little data."""
-    fitter = _Fitter(sample, xmin)
-    best = fitter.fit(sample.counts)
-    if best is None:
+    """The fit from the smallest xmin that fits, unless one is given. None on too little data."""
+    candidates = _Fitter(sample, xmin).candidates(sample.counts)
+    if not candidates:
         return None
-    alpha, start, distance = best
+    alpha, start, _, distance = _first_that_fits(candidates)
+    cross_check = min(candidates, key=lambda one: one.distance) if xmin is None else None
     tail = Histogram(sample.values[sample.values >= start], sample.counts[sample.values >= start])
     excess = tail.mean - start
     power = -alpha * np.log(tail.values / start) - _log_scaled_zeta(alpha, start)
@@ -63,32 +79,52 @@ def fit_tail(sample: Histogram, xmin: int | None = None) -> TailFit | None:
     ratio = float(((power - geometric) * tail.counts).sum())
     spread = math.sqrt(((power - geometric - ratio / tail.count) ** 2 * tail.counts).sum())
     p = math.erfc(abs(ratio) / spread / math.sqrt(2)) if spread else 1.0
-    return TailFit(alpha, start, tail.count, tail.count / sample.count, distance, ratio, p)
+    return TailFit(alpha, start, tail.count, tail.count / sample.count, distance, ratio, p, cross_check)
+
+
+def alpha_against_xmin(sample: Histogram) -> list[Candidate]:
+    """The fits among which xmin is chosen, in its rising order."""
+    return _Fitter(sample, None).candidates(sample.counts)
+
+
+def _first_that_fits(candidates: list[Candidate]) -> Candidate:
+    """If none fits within its noise, the one that comes nearest."""
+    return min(candidates, key=lambda one: max(one.distance * math.sqrt(one.size), _NOISE))
 
 
 def alpha_interval(pooled: Histogram, xmin: int | None = None) -> tuple[float, float] | None:
-    """A 95% interval from resampling the pools of a `LapseTally`, with xmin chosen anew each time unless given."""
+    """A 95% interval from resampling the pools of a `LapseTally`, with xmin chosen anew each time unless given.
+
+    Resampling roughens a tail, which pushes xmin out and α with it, so the resampled α's own quantiles can miss the
+    sample's. The interval is therefore the symmetric one: it reaches as far to each side, in log(α - 1), as 95% of
+    them lie from the sample's.
+    """
     values, pools = np.divmod(pooled.values, POOLS)
     sample = Histogram.merged(values, pooled.counts)
     fitter = _Fitter(sample, xmin)
     value_index = np.searchsorted(sample.values, values)
     distinct, pool_index = np.unique(pools, return_inverse=True)
-    if len(distinct) < 5:
+    whole = fitter.fit(sample.counts)
+    if whole is None or len(distinct) < 5:
         return None
     rng = np.random.default_rng(0)
     alphas = []
     for _ in range(_RESAMPLES):
         times = np.bincount(rng.integers(len(distinct), size=len(distinct)), minlength=len(distinct))
         if best := fitter.fit(np.bincount(value_index, pooled.counts * times[pool_index])):
-            alphas.append(best[0])
+            alphas.append(best.alpha)
     if len(alphas) < _RESAMPLES // 2:
         return None
-    low, high = np.quantile(alphas, [0.025, 0.975])
-    return float(low), float(high)
+    excess = whole.alpha - 1
+    factor = math.exp(np.quantile(np.abs(np.log((np.array(alphas) - 1) / excess)), 0.95))
+    return 1 + excess / factor, 1 + excess * factor
 
 
 def goodness_of_fit(sample: Histogram, fit: TailFit, xmin: int | None = None, trials: int = 60) -> float:
-    """The share of samples drawn from the fitted law that fit worse than this one; below 0.1, the law is rejected."""
+    """The share of samples drawn from the fitted law that fit worse than this one; below 0.1, the law is rejected.
+
+    Each drawn sample gets its least distance, as in Clauset's test. That is strict on a fit from any other xmin.
+    """
     if fit.distance * math.sqrt(fit.count) > 2:  # even a law fixed beforehand gets this far once in a thousand times
         return 0.0
     rng = np.random.default_rng(0)
@@ -102,8 +138,8 @@ def goodness_of_fit(sample: Histogram, fit: TailFit, xmin: int | None = None, tr
         counts = rng.multinomial(sample.count, chances / chances.sum())
         far = np.minimum((near[-1] - 0.5) * (1 + rng.pareto(fit.alpha - 1, counts[-1])) + 0.5, 1e15)
         drawn = Histogram(values[counts[:-1] > 0], counts[:-1][counts[:-1] > 0]) + Histogram.of(far)
-        best = _Fitter(drawn, xmin).fit(drawn.counts)
-        worse += best is not None and best[2] >= fit.distance
+        distances = [one.distance for one in _Fitter(drawn, xmin).candidates(drawn.counts)]
+        worse += bool(distances) and min(distances) >= fit.distance
     return worse / trials
 
 
@@ -129,10 +165,13 @@ class _Fitter:
         slopes = (_log_scaled_zeta(alphas - 1e-4, self.starts) - _log_scaled_zeta(alphas + 1e-4, self.starts)) / 2e-4
         self.log_means = np.log(np.maximum(slopes, 1e-300)).T
 
-    def fit(self, counts: np.ndarray) -> tuple[float, int, float] | None:
-        """α, xmin and the Kolmogorov-Smirnov distance."""
+    def fit(self, counts: np.ndarray) -> Candidate | None:
+        candidates = self.candidates(counts)
+        return _first_that_fits(candidates) if candidates else None
+
+    def candidates(self, counts: np.ndarray) -> list[Candidate]:
         if not len(self.starts):
-            return None
+            return []
         above = np.cumsum(counts[::-1])[::-1][self.point_index]
         sizes = np.maximum(above[self.start_columns], 1)
         log_sums = np.cumsum((counts * self.logs)[::-1])[::-1][self.point_index[self.start_columns]]
@@ -140,7 +179,7 @@ class _Fitter:
         upper = (self.log_means > wanted[:, None]).sum(axis=1)
         usable = np.flatnonzero((sizes >= MIN_TAIL) & (upper > 0) & (upper < len(_LOG_EXCESS)))
         if not len(usable):
-            return None
+            return []
         upper, lower = upper[usable], upper[usable] - 1
         before, after = self.log_means[usable, lower], self.log_means[usable, upper]
         part = (before - wanted[usable]) / (before - after)
@@ -150,8 +189,8 @@ class _Fitter:
         log_ratio = self.log_ratio[usable]
         fitted = np.exp(np.minimum(log_zeta - alphas[:, None] * log_ratio, 0))
         distances = (np.abs(fitted - above / sizes[usable, None]) * (log_ratio >= 0)).max(axis=1)
-        best = distances.argmin()
-        return float(alphas[best]), int(self.starts[usable[best]]), float(distances[best])
+        columns = (alphas, self.starts[usable], sizes[usable].astype(np.int64), distances)
+        return list(map(Candidate, *(column.tolist() for column in columns)))
 
 
 def _thinned(index: np.ndarray, values: np.ndarray, above: np.ndarray, most: int) -> np.ndarray:

@@ -7,6 +7,8 @@ from evacsim.stats.histogram import EMPTY, Histogram
 LAGS = (1, 2, 3, 5, 10, 20, 50, 100)
 POOLS = 256
 """Lapses are kept apart for run numbers modulo this, so that whole runs can be resampled in bounded memory."""
+STRAGGLERS = 10
+"""So many escapes at the end of a run are those of its stragglers."""
 
 
 class LapseTally:
@@ -15,6 +17,7 @@ class LapseTally:
     def __init__(self, burst_gap: int = 1) -> None:
         self.burst_gap = burst_gap
         self.pooled = EMPTY  # of lapse * POOLS + pool
+        self.late = EMPTY  # the lapses that end with a straggler's escape
         self.bursts = EMPTY
         self._pairs = {lag: [0, 0, 0] for lag in LAGS}  # number, sum of both members, sum of products
 
@@ -26,6 +29,8 @@ class LapseTally:
         is_lapse = np.ones(len(ticks), bool)
         is_lapse[starts[sizes > 0]] = False
         self.pooled += Histogram.of((gaps * POOLS + np.repeat(runs % POOLS, sizes))[is_lapse])
+        from_end = np.repeat(ends, sizes) - np.arange(len(ticks))
+        self.late += Histogram.of(gaps[is_lapse & (from_end <= STRAGGLERS)])
         self.bursts += Histogram.of(np.diff(np.flatnonzero(~is_lapse | (gaps > self.burst_gap)), append=len(ticks)))
         for lag, totals in self._pairs.items():
             first, last = starts[sizes > lag + 1], ends[sizes > lag + 1] - 1
