@@ -25,6 +25,7 @@ def reproduce(
     from evacsim.ensemble.folder import write_json
     from evacsim.reproduction.claims import judge
     from evacsim.reproduction.experiments import FULL, QUICK, run_experiments
+    from evacsim.reproduction.row import counts
     from evacsim.stats.summaries import for_json
     from evacsim.version import RESULTS_FORMAT
     from evactui.cli.progress import progress_display
@@ -36,7 +37,13 @@ def reproduce(
         findings = run_experiments(effort, folder, seed=seed, jobs=jobs, progress=progress)
     claims = judge(findings)
     summary = for_json(
-        {"format": RESULTS_FORMAT, "lapses": effort.lapses, "seed": seed, "claims": list(map(asdict, claims))}
+        {
+            "format": RESULTS_FORMAT,
+            "lapses": effort.lapses,
+            "seed": seed,
+            "counts": counts(claims),
+            "claims": list(map(asdict, claims)),
+        }
     )
     write_json(folder / "summary.json", summary)
     common.publish(paper_document(findings, claims), folder / "index.html", folder / "figures")

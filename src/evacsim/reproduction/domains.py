@@ -1,0 +1,48 @@
+"""Domains of propensity, measured at the same stage of every run: once half of the crowd's bulk has tipped.
+
+At a fixed time, a run near J* shows no domain yet, or one that has filled the room.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evacsim.engine.simulation import Simulation
+from evacsim.theory import patterns
+from evacsim.theory.critical import HORIZON_STEPS, Critical
+
+FRACTIONS = (1.0, 1.03, 1.1, 1.25)  # of J*, at which domains are measured
+CALM_FRACTION = 0.8
+MOST_STEPS = 2 * HORIZON_STEPS
+_LOOK_EVERY = 10  # steps
+
+
+@dataclass(frozen=True)
+class Domains:
+    """For each of `FRACTIONS`, the correlation lengths of the runs that got half way, and the median one's map."""
+
+    critical: Critical
+    maps: list[np.ndarray | None]
+    lengths: list[np.ndarray]
+
+
+def when_half_tipped(simulation: Simulation) -> np.ndarray | None:
+    """The map of propensities at the first look at which half of the bulk is below 0.5; None if there is none."""
+    while simulation.status == "running" and simulation.step < MOST_STEPS:
+        snapshot = simulation.advance(_LOOK_EVERY).snapshot()
+        image = patterns.propensity_map(simulation.plan, snapshot)
+        inner = image[patterns.bulk(image)]
+        if 2 * len(inner) > len(snapshot.x) and np.mean(inner < 0.5) >= 0.5:  # until the crowd gathers, it has no bulk
+            return image
+    return None
+
+
+def measure_domains(critical: Critical, images: list[list[np.ndarray | None]]) -> Domains:
+    """`images` has a row for each of `FRACTIONS`, and in it an entry for each run."""
+    maps, lengths = [], []
+    for row in images:
+        found = [(patterns.correlation_length(image), image) for image in row if image is not None]
+        ordered = sorted(((length, image) for length, image in found if length), key=lambda pair: pair[0])
+        maps.append(ordered[len(ordered) // 2][1] if ordered else None)
+        lengths.append(np.array([length for length, _ in ordered]))
+    return Domains(critical, maps, lengths)
