@@ -52,6 +52,8 @@ def measured_document(analysis: MeasuredAnalysis, title: str) -> Document:
         blocks.append(Figures([_survival(analysis), _prediction(analysis)]))
         correlation = charts.correlation_chart(summary["correlation"])
         appendix = [_exits(analysis), correlation, charts.bursts_chart(analysis.bursts)]
+        if analysis.tail:
+            appendix.append(charts.alpha_chart(analysis.lapses, analysis.tail, analysis.tick_s))
     subtitle = f"{count(summary['people'], 'person', 'people')} · {count(len(drills), 'drill')}"
     return Document(title, subtitle, blocks, [Figures(appendix)] if appendix else [])
 

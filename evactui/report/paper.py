@@ -113,7 +113,12 @@ def _exponents(findings: Findings) -> list[Block]:
         "The tail rests on stragglers, so α does not measure clogs alone. The column gives the shares of the tail, "
         f"and of its longest tenth, that a run's last {STRAGGLERS} escapes make."
     )
-    return [Table(header, rows), Statement("‡", note)]
+    tables = ((0, 1, 2, 7, 8, 5, 6), (0, 1, 3, 4, 9))  # the columns of the findings, and of their cross-checks
+    findings_table, checks = (
+        Table([header[column] for column in columns], [[row[column] for column in columns] for row in rows])
+        for columns in tables
+    )
+    return [findings_table, Statement("‡", note), checks]
 
 
 def _against_xmin(findings: Findings, size: int) -> Chart:

@@ -75,7 +75,7 @@ def analyze(
         "flow_per_s": 1 / (lapses.mean * tick_s),
         "lapses": summaries.describe_lapses(tally, tick_s),
         "correlation": summaries.describe_correlation(tally),
-        "tail": summaries.describe_tail(tail, alpha_interval(pooled) if tail else None, tick_s),
+        "tail": summaries.describe_tail(tail, alpha_interval(pooled) if tail else None, tick_s, tally),
         "bursts": summaries.describe_bursts(tally.bursts, burst_s),
         "drift": {
             "ratio": drift and drift.ratio,
