@@ -15,7 +15,7 @@ def _odds(chance: float) -> str:
 
 def progress_text(so_far: RareResult) -> str:
     known = f"{so_far.probability:.2g} ± {so_far.precision:.0%}" if so_far.probability_ci[0] else "no estimate yet"
-    return f"{so_far.repeats:,} searches, at the cost of {so_far.cost_runs:,.0f} runs: {known}"
+    return f"search {so_far.repeats:,}, at the cost of {so_far.cost_runs:,.0f} runs: {known}"
 
 
 def rare_lines(name: str, result: RareResult) -> list[str]:
