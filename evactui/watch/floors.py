@@ -132,6 +132,7 @@ class Floors(PlanPane):
         if self._shown is None or not self.size.area:
             return
         self._lay_out()
+        self.retitle()  # a new size can change which floors are shown
         assert self._sheets
         floors = [self._floor(blueprint, *self._shown) for blueprint in self._blueprints]
         old, self._lines = self._lines, list(self._sheets.lines(floors)) if len(floors) > 1 else floors[0][1]

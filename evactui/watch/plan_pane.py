@@ -27,6 +27,12 @@ class PlanPane(Widget):
         super().__init__()
         self.look = look
         self.cursor: Any = None
+        self.mode = ""
+
+    def retitle(self) -> None:
+        title = f"{self.heading} · {self.mode}"
+        if self.border_title != title:
+            self.border_title = title
 
     @property
     def heading(self) -> str:

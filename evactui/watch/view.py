@@ -64,9 +64,8 @@ class View(Widget):
         colours = colouring.colours_of(frame, self.mode, field)
         self.room.show(frame, colours)
         self.legend.set_lines(colouring.legend(frame, self.mode, colours, self.look))
-        title = f"{self.room.heading} · {self.mode}"
-        if self.room.border_title != title:
-            self.room.border_title = title
+        self.room.mode = self.mode
+        self.room.retitle()
 
     def _arrange(self, frame: Frame) -> None:
         """The plan gets all that it can use of the columns that the other panes leave."""

@@ -51,5 +51,5 @@ def test_a_building_is_compared_door_by_door_and_its_flow_is_found_again():
     assert building["matching_flow_per_m_s"] == pytest.approx(1.8, rel=0.1)
     document = measured_document(result, "a")
     banded = [chart.title for chart in document.figures() if any(one.kind == "band" for one in chart.series)]
-    assert banded == ["All doors", "Main door", "BACK"]
+    assert banded == ["All doors", "Main door", "BACK", "The exponent against x_min"]
     assert "no evidence" in repr(document.blocks)
