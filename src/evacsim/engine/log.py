@@ -8,12 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from evacsim.engine.traffic import WAY
 from evacsim.jit import rule
 
 _STAND_S, _WALKED_ON_S = 1.0, 15.0
 REGION = np.dtype([("stood", "i8"), ("cleared", "i4"), ("queue", "i4"), ("queue_until", "i4")], align=True)
-GATE = np.dtype([("passages", "i4"), ("last", "i4"), ("queue", "i4"), ("lapses", "i4"), ("lapse_steps", "i4")])
-"""`lapses` counts those between two passages during all of which someone queued, and `lapse_steps` sums them."""
 _HELD = np.dtype([("since", "i4"), ("until", "i4")])
 
 
@@ -34,7 +33,7 @@ def new_log(region_of: np.ndarray, regions: int, gates: int, people: int, step_s
         region_of,
         np.zeros(len(region_of), np.int32),
         np.zeros(regions, REGION),
-        np.zeros(gates, GATE),
+        np.zeros(gates, WAY),
         np.zeros(people, _HELD),
     )
 

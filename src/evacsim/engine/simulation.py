@@ -3,7 +3,7 @@
 import copy
 import hashlib
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, Self
 
@@ -19,6 +19,7 @@ from evacsim.scenario.schema import Event, RuleSet, Scenario
 from evacsim.scenario.scope import alarm_problem
 
 
+@cache
 def _engine_class(rules: RuleSet) -> Any:
     """Each kernel is imported, and so compiled, only when it is used."""
     if rules == "paper":

@@ -13,7 +13,7 @@ WAY = np.dtype(
         ("passages", "<i4"),
         ("last", "<i4"),
         ("queue", "<i4"),
-        ("lapses", "<i4"),
+        ("lapses", "<i4"),  # those between two passages during all of which someone queued
         ("lapse_steps", "<i4"),
         ("busy", "<i4"),  # passages over capacity; under the paper's rules, the time for which a queue stands
         ("stood", "<i8"),  # on a stair
@@ -39,6 +39,8 @@ class Traffic:
 def space_rows(regions: np.ndarray, occupied: np.ndarray) -> np.ndarray:
     """From a log's regions, and the numbers of those that people are in."""
     rows = np.zeros(len(regions), SPACE)
+    if not len(rows):
+        return rows
     rows["clear"], rows["queue"], rows["stood"] = regions["cleared"], regions["queue"], regions["stood"]
     rows["clear"][occupied[(occupied >= 0) & (occupied < len(rows))]] = NEVER
     return rows
@@ -46,8 +48,6 @@ def space_rows(regions: np.ndarray, occupied: np.ndarray) -> np.ndarray:
 
 def way_rows(gates: np.ndarray) -> np.ndarray:
     """From a log's gates."""
-    rows = np.zeros(len(gates), WAY)
-    for name in gates.dtype.names or ():
-        rows[name] = gates[name]
+    rows = gates.copy()
     rows["busy"] = gates["queue"]
     return rows

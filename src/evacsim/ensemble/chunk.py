@@ -61,9 +61,9 @@ class Chunk:
             _compact(np.concatenate([result.exit for result in results])),
             _compact(np.concatenate([result.group for result in results])),
             {result.run: _largest(result.left) for result in results if result.left},
-            np.stack([log.spaces for log in logs]),
-            np.stack([log.ways for log in logs]),
-            np.stack([log.gap for log in logs]),
+            _stacked([log.spaces for log in logs]),
+            _stacked([log.ways for log in logs]),
+            _stacked([log.gap for log in logs]),
             Histogram.merged(cells.astype(np.int64), stood),
         )
 
@@ -91,6 +91,12 @@ class Chunk:
             None if self.gaps is None else self.gaps[first:stop],
             self.stood if stop - first == len(span) else None,
         )
+
+
+def _stacked(tables: list[np.ndarray]) -> np.ndarray:
+    """As `np.stack`, which is slow on records: it compares their types field by field."""
+    content = bytearray().join(table.tobytes() for table in tables)
+    return np.frombuffer(content, tables[0].dtype).reshape(len(tables), *tables[0].shape)
 
 
 def _compact(numbers: np.ndarray) -> np.ndarray:

@@ -25,6 +25,9 @@ class Histogram:
     @classmethod
     def merged(cls, values: np.ndarray, counts: np.ndarray) -> Self:
         """From pairs in any order, in which a value may recur."""
+        if len(values) and 0 <= values.min() <= values.max() < 4 * len(values):  # then counting beats sorting
+            distinct = np.flatnonzero(np.bincount(values))
+            return cls(distinct.astype(values.dtype), np.bincount(values, counts)[distinct].astype(np.int64))
         distinct, index = np.unique(values, return_inverse=True)
         return cls(distinct, np.bincount(index, counts, len(distinct)).astype(np.int64))
 

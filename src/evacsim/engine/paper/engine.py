@@ -33,8 +33,7 @@ class PaperEngine:
     def __init__(self, scenario: Scenario, layout: Layout) -> None:
         self.setting, self.plan = setting_for(scenario, layout), layout.plan
         lattice, plan = self.setting.lattice, layout.plan
-        areas = lattice.flatten(plan.area_at, -1)
-        log = new_log(areas, len(plan.area_names), len(plan.doors), layout.people, scenario.units.step_s)
+        log = new_log(lattice.area_at, len(plan.area_names), len(plan.doors), layout.people, scenario.units.step_s)
         self.state = allocate(lattice.size, lattice.stride, layout.people, lattice.door_at, log)
         self._everyone = np.ones(layout.people, bool)
         self._closed: frozenset[str] | None = None
@@ -43,14 +42,14 @@ class PaperEngine:
         self._identity = (seed, run)
         draw_crowd(self.setting, self.state, seed, run)
         clear_log(self.state.people.log)
-        self._starts_calm = bool(self.state.people.intrinsic.mean() >= 0.5)
+        self._starts_calm = bool(self.state.people.intrinsic.sum() / len(self._everyone) >= 0.5)
         self.rules = self.setting.rules
         self._set_doors(change)
         self.refresh(self._everyone)
 
     def clock(self) -> Clock:
-        now = self.state.clock.item()
-        return Clock(now[0], now[1], self._shut_in)
+        clock = self.state.clock
+        return Clock(clock["step"].item(), clock["inside"].item(), self._shut_in)
 
     def advance(self, until: int, wait_when_shut_in: bool) -> None:
         shut_in = 0 if wait_when_shut_in else self._shut_in
@@ -173,10 +172,9 @@ class PaperEngine:
 
     def traffic(self) -> Traffic:
         people, log = self.state.people, self.state.people.log
-        cells = np.flatnonzero(log.stood)
-        x, y = self.setting.lattice.coordinates(cells)
-        spaces = space_rows(log.regions, log.region_of[people.cell])
-        return Traffic(spaces, way_rows(log.gates), np.zeros((), GAP), y * self.plan.width + x, log.stood[cells])
+        (cells,) = log.stood.nonzero()
+        spaces, indices = space_rows(log.regions, log.region_of.take(people.cell)), self.setting.lattice.plan_index
+        return Traffic(spaces, way_rows(log.gates), np.zeros((), GAP), indices.take(cells), log.stood.take(cells))
 
     def remaining(self) -> Remaining:
         now = self.snapshot()

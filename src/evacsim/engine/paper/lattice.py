@@ -20,6 +20,8 @@ class Lattice:
         self.margin = margin(self.stride)
         self.size = (self.stride * plan.height + 7) // 8 * 8 + 2 * self.margin
         self.door_at = self.flatten(plan.door_at, -1)
+        self.area_at = self.flatten(plan.area_at, -1)
+        self.plan_index = self.flatten(np.arange(plan.floor.size, dtype=np.int32).reshape(plan.floor.shape), -1)
 
     def flatten(self, array: np.ndarray, fill: float) -> np.ndarray:
         """An array over the plan as one over the grid."""

@@ -5,7 +5,19 @@ import math
 import numpy as np
 
 from evacsim.engine.paper.kernel.random import load_lanes, save_lanes, uniforms
-from evacsim.engine.paper.kernel.simd import LANES, Vector, convert, load, sqrt, store, total, where
+from evacsim.engine.paper.kernel.simd import (
+    LANES,
+    Vector,
+    bits,
+    convert,
+    load,
+    load32,
+    magnitude,
+    sqrt,
+    store,
+    total,
+    where,
+)
 from evacsim.engine.paper.kernel.state import DELAYED, WALL, Clock, Grid, Rules, Work
 from evacsim.jit import rule
 
@@ -39,38 +51,56 @@ def draw_strategies(blocks: int, grid: Grid, work: Work, rules: Rules) -> None:
 @rule
 def spread_impatience(blocks: int, clock: Clock, grid: Grid, work: Work, rules: Rules) -> None:
     """ψ relaxes to ψ⁰ - J·D, where D neighbours compete. Notes the first step with a mean Π below a half."""
+    if not blocks:
+        return
+    # Four blocks at once, since each is one long chain of results.
+    cells = range(np.int64(work.blocks[0]), np.int64(work.blocks[np.uint64(blocks - 1)]) + 1, 32)
+    for cell in cells:
+        if bits(load32(grid.ground, cell) > WALL):
+            _relax(cell, grid, rules)
+    for cell in cells:
+        if bits(load32(grid.ground, cell) > WALL):
+            propensity, rivalry = propensity_of(convert(load32(grid.psi, cell), np.float32))
+            store(grid.propensity, cell, propensity)
+            store(grid.rivalry, cell, rivalry)
+    if clock.tipped_at == 0 and _has_tipped(blocks, clock, grid, work):
+        clock.tipped_at = clock.step
+
+
+@rule
+def _relax(cell: int, grid: Grid, rules: Rules) -> None:
     competing, stride = grid.competing, grid.stride
-    for index in range(blocks):
-        cell = work.blocks[index]
-        rivals = load(competing, cell + 1) + load(competing, cell - 1)
-        rivals = rivals + load(competing, cell + stride) + load(competing, cell - stride)
-        pressure = rules.strength * convert(convert(rivals, np.uint32), np.float64) + _ABOVE_SUBNORMAL
-        psi = load(grid.psi, cell)
-        slope = math.pi * (1 + psi * psi)
-        rate = where(slope < rules.max_slope, slope, rules.max_slope) * (1 / rules.memory)
-        store(grid.psi, cell, psi + rate * (load(grid.intrinsic_psi, cell) - psi - pressure))
+    rivals = load32(competing, cell + 1) + load32(competing, cell - 1)
+    rivals = rivals + load32(competing, cell + stride) + load32(competing, cell - stride)
+    pressure = rules.strength * convert(convert(rivals, np.uint32), np.float64) + _ABOVE_SUBNORMAL
+    psi = load32(grid.psi, cell)
+    slope = math.pi * (1 + psi * psi)
+    rate = where(slope < rules.max_slope, slope, rules.max_slope) * (1 / rules.memory)
+    store(grid.psi, cell, psi + rate * (load32(grid.intrinsic_psi, cell) - psi - pressure))
+
+
+@rule
+def _has_tipped(blocks: int, clock: Clock, grid: Grid, work: Work) -> bool:
     propensities = 0
     for index in range(blocks):
         cell = work.blocks[index]
-        propensity, rivalry = propensity_of(convert(load(grid.psi, cell), np.float32))
-        store(grid.propensity, cell, propensity)
-        store(grid.rivalry, cell, rivalry)
         occupied = convert(load(grid.ground, cell), np.uint32) > WALL
-        propensities += total(where(occupied, convert(propensity * _WHOLE, np.uint32), 0))
-    if clock.tipped_at == 0 and 2 * propensities < clock.inside * _WHOLE:
-        clock.tipped_at = clock.step
+        propensities += total(where(occupied, convert(load(grid.propensity, cell) * _WHOLE, np.uint32), 0))
+        if 2 * propensities >= clock.inside * _WHOLE:
+            return False
+    return True
 
 
 @rule
 def propensity_of(psi: Vector) -> tuple[Vector, Vector]:
     """Π = ½ + atan(ψ)/π, and 1 - Π, each to single precision however small it is."""
-    size = where(psi < 0, 0 - psi, psi)
+    size = magnitude(psi)
     ratio = where(size > 1, 1 / size, size)
     square = ratio * ratio
-    square = where(square > 1e-12, square, 0)  # keeps the products below out of the slow subnormal range
     series = _ATAN_LEAD * square + _ATAN[0]
     for coefficient in _ATAN[1:]:
         series = series * square + coefficient
     angle = series * ratio * (1 / math.pi)
     lesser = where(size > 1, angle, 0.5 - angle)
-    return where(psi < 0, lesser, 1 - lesser), where(psi < 0, 1 - lesser, lesser)
+    is_low = size != psi
+    return where(is_low, lesser, 1 - lesser), where(is_low, 1 - lesser, lesser)

@@ -36,8 +36,8 @@ def settle_conflicts(clock: Clock, grid: Grid, work: Work) -> int:
         claims = claims | (load64(wish, cell + 1) & WEST) | (load64(wish, cell + stride) & SOUTH)
         arrival = where(claims & (claims - 1) == 0, claims, 0)
         store(grid.arrival, cell, arrival)
-        words = note_word(work, words, bits((arrival != 0) & (load64(grid.ground, cell) == FREE)), cell)
-    return list_cells(work, words, work.targets)
+        words = note_word(work, words, bits((arrival != 0) & (load64(grid.ground, cell) == FREE)))
+    return list_cells(work, words, clock.scan_from, work.targets)
 
 
 @rule
@@ -45,15 +45,17 @@ def move_people(
     targets: int, clock: Clock, grid: Grid, people: People, work: Work, routes: Routes, rules: Rules
 ) -> None:
     """A sole claimant moves into a free cell, then the sole claimant of the cell they left, and so on down the file."""
+    step = clock.step
     for index in range(targets):
         target = np.uint64(work.targets[index])
         while True:
             origin = neighbour(target, side_of(grid.arrival[target]) ^ 2, grid)
-            _note_leaving(origin, clock, grid, people)
-            _carry(origin, target, grid, rules)
+            person = grid.person[origin]
+            _note_leaving(origin, person, step, people)
+            _carry(origin, target, person, grid, rules)
             grid.ground[origin], grid.ease[origin] = FREE, 1
-            if stand(target, clock, grid, people, routes, rules) == FREE:
-                _escape(target, clock, grid, people)
+            if stand(target, person, step, grid, people, routes, rules) == FREE:
+                _escape(target, person, clock, grid, people)
             if not grid.arrival[origin]:
                 break
             target = origin
@@ -62,11 +64,11 @@ def move_people(
 @rule
 def swap(one: Cell, other: Cell, clock: Clock, grid: Grid, people: People, routes: Routes, rules: Rules) -> None:
     for cell in (one, other):
-        _note_leaving(cell, clock, grid, people)
+        _note_leaving(cell, grid.person[cell], clock.step, people)
     for origin, target in ((one, np.uint64(_SPARE)), (other, one), (np.uint64(_SPARE), other)):
-        _carry(origin, target, grid, rules)
+        _carry(origin, target, grid.person[origin], grid, rules)
     for cell in (one, other):
-        stand(cell, clock, grid, people, routes, rules)
+        stand(cell, grid.person[cell], clock.step, grid, people, routes, rules)
 
 
 @rule
@@ -76,10 +78,9 @@ def side_of(direction: int) -> int:
 
 
 @rule
-def stand(cell: Cell, clock: Clock, grid: Grid, people: People, routes: Routes, rules: Rules) -> int:
+def stand(cell: Cell, person: int, step: int, grid: Grid, people: People, routes: Routes, rules: Rules) -> int:
     """Take note that a person has come to a cell. Returns the cell's new ground byte."""
-    person = grid.person[cell]
-    people.cell[person], people.moved_at[person] = cell, clock.step
+    people.cell[person], people.moved_at[person] = cell, step
     grid.ease[cell] = vector_penalty(rules)
     return follow_route(cell, person, grid, people, routes)
 
@@ -103,14 +104,13 @@ def vector_penalty(rules: Rules) -> np.float32:
 
 
 @rule
-def _note_leaving(cell: Cell, clock: Clock, grid: Grid, people: People) -> None:
-    person = grid.person[cell]
-    note_move(people.log, person, cell, clock.step - 1 - people.moved_at[person], clock.step)
+def _note_leaving(cell: Cell, person: int, step: int, people: People) -> None:
+    note_move(people.log, person, cell, step - 1 - people.moved_at[person], step)
 
 
 @rule
-def _carry(origin: Cell, target: Cell, grid: Grid, rules: Rules) -> None:
-    grid.person[target] = grid.person[origin]
+def _carry(origin: Cell, target: Cell, person: int, grid: Grid, rules: Rules) -> None:
+    grid.person[target] = person
     grid.own_weight[target], grid.blend[target] = grid.own_weight[origin], grid.blend[origin]
     if rules.contagious:
         grid.propensity[target], grid.rivalry[target] = grid.propensity[origin], grid.rivalry[origin]
@@ -119,8 +119,7 @@ def _carry(origin: Cell, target: Cell, grid: Grid, rules: Rules) -> None:
 
 
 @rule
-def _escape(door: Cell, clock: Clock, grid: Grid, people: People) -> None:
-    person = grid.person[door]
+def _escape(door: Cell, person: int, clock: Clock, grid: Grid, people: People) -> None:
     people.escapes[clock.escaped, 0] = clock.step
     people.escapes[clock.escaped, 1] = door
     people.escapes[clock.escaped, 2] = person

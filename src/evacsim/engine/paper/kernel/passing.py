@@ -20,8 +20,8 @@ def find_crossing(clock: Clock, grid: Grid, work: Work) -> int:
         own = load64(ground, cell)
         from_ahead = (load64(ground, cell + 1) & WEST) | (load64(ground, cell + stride) & SOUTH)
         from_behind = (load64(ground, cell - 1) & EAST) | (load64(ground, cell - stride) & NORTH)
-        words = note_word(work, words, bits(own & ((from_ahead >> 2) | (from_behind << 2)) != 0), cell)
-    return list_cells(work, words, work.crossing)
+        words = note_word(work, words, bits(own & ((from_ahead >> 2) | (from_behind << 2)) != 0))
+    return list_cells(work, words, clock.scan_from, work.crossing)
 
 
 @rule

@@ -2,7 +2,18 @@
 
 import numpy as np
 
-from evacsim.engine.paper.kernel.simd import LANES, Vector, bits, count_bits, load, load64, lowest_bit, store, where
+from evacsim.engine.paper.kernel.simd import (
+    LANES,
+    Vector,
+    bits,
+    by_block,
+    count_bits,
+    load,
+    load64,
+    lowest_bit,
+    store,
+    where,
+)
 from evacsim.engine.paper.kernel.state import ANY_DIRECTION, AWAKE, DELAYED, FREE, Clock, Grid, Rules, Work
 from evacsim.jit import rule
 
@@ -10,7 +21,6 @@ from evacsim.jit import rule
 _BLOCK_STARTS = np.array(
     [sorted(range(0, 64, LANES), key=lambda cell: ~m >> cell // LANES & 1) for m in range(256)], np.uint32
 ).ravel()
-_LOW_BITS = 0x7F7F7F7F7F7F7F7F
 
 
 @rule
@@ -23,15 +33,18 @@ def find_blocks(clock: Clock, grid: Grid, work: Work, rules: Rules) -> int:
     ground, stride = grid.ground, grid.stride
     exposed_below = 255 if clock.visit_all else FREE + 1
     person_bit = DELAYED if rules.contagious else 0
-    count = 0
+    words = 0
     for cell in range(clock.scan_from, clock.scan_to, 64):
         own = load64(ground, cell)
         lowest = _lower(load64(ground, cell + 1), load64(ground, cell - 1))
         lowest = _lower(lowest, _lower(load64(ground, cell + stride), load64(ground, cell - stride)))
         wish = where((own > AWAKE) & (lowest < exposed_below), own | ANY_DIRECTION, 0)
         store(grid.wish, cell, wish)
-        blocks = _nonzero_bytes(bits(wish | (own & person_bit) != 0))
-        store(work.blocks, count, load(_BLOCK_STARTS, LANES * blocks) + cell)
+        words = note_word(work, words, bits(by_block(wish | (own & person_bit)) != 0))
+    count = 0
+    for index in range(words):
+        blocks = work.words[index]
+        store(work.blocks, count, load(_BLOCK_STARTS, LANES * blocks) + (clock.scan_from + 64 * index))
         count += count_bits(blocks)
     return count
 
@@ -53,35 +66,33 @@ def widen_scan(clock: Clock, grid: Grid, cell: int) -> None:
 
 
 @rule
-def note_word(work: Work, words: int, word: int, cell: int) -> int:
-    """Keep the bits of 64 cells for `list_cells`, if any is set. Returns the number of words kept."""
-    work.words[np.uint64(words)], work.word_cells[np.uint64(words)] = word, cell
-    return words + (word != 0)
+def note_word(work: Work, words: int, word: int) -> int:
+    """Keep the bits of the scan's next 64 cells. Returns the number of words kept.
+
+    Lists are made from them afterwards. Virtual machines often bar a load from overtaking a store whose address is not
+    yet known, and a loop that wrote to the end of a list would then take its turns one by one.
+    """
+    work.words[np.uint64(words)] = word
+    return words + 1
 
 
 @rule
-def list_cells(work: Work, words: int, cells: np.ndarray) -> int:
-    """List the cells whose bits are set in the kept words, and count them."""
+def list_cells(work: Work, words: int, first: int, cells: np.ndarray) -> int:
+    """List the cells whose bits are set in the kept words, which begin at the cell `first`, and count them."""
     count = 0
     for index in range(words):
-        word, cell, at = work.words[index], work.word_cells[index], count
+        word, cell, at = work.words[index], first + 64 * index, count
         count += count_bits(word)
-        while word:
-            for _ in range(6):  # a fixed number, past the last bit too, is cheaper than a mispredicted branch
+        while True:
+            for _ in range(4):  # a fixed number, past the last bit too, is cheaper than a mispredicted branch
                 cells[np.uint64(at)] = cell + lowest_bit(word)
                 word &= word - 1
                 at += 1
+            if not word:
+                break
     return count
 
 
 @rule
 def _lower(one: Vector, other: Vector) -> Vector:
     return where(one < other, one, other)
-
-
-@rule
-def _nonzero_bytes(word: int) -> np.int64:
-    """Bit i of the result says whether byte i of the word is not zero."""
-    unsigned, low = np.uint64(word), np.uint64(_LOW_BITS)
-    high_bits = (((unsigned & low) + low) | unsigned) & ~low
-    return np.int64((high_bits * np.uint64(0x0002040810204081)) >> np.uint64(56))

@@ -107,7 +107,8 @@ def _loader(lanes: int) -> Any:
 
 
 load = _loader(LANES)  # array[start : start + 8]
-load64 = _loader(64)  # array[start : start + 64]
+load32 = _loader(32)
+load64 = _loader(64)
 
 
 @intrinsic
@@ -153,11 +154,28 @@ def convert(typing: Any, vector: Any, kind: Any) -> Any:
 
 
 @intrinsic
-def sqrt(typing: Any, vector: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _llvm(builder, f"sqrt.v{vector.lanes}f{vector.dtype.bitwidth}", arguments[0].type, *arguments)
+def by_block(typing: Any, vector: Any) -> Any:
+    """A vector of bytes with each block's eight as one number."""
+    result = VectorType(types.uint64, vector.lanes // LANES)
 
-    return vector(vector), emit
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], context.get_value_type(result))
+
+    return (result(vector), emit) if vector.dtype == types.uint8 else None
+
+
+def _lane_by_lane(name: str) -> Any:
+    @intrinsic
+    def function(typing: Any, vector: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return _llvm(builder, f"{name}.v{vector.lanes}f{vector.dtype.bitwidth}", arguments[0].type, *arguments)
+
+        return vector(vector), emit
+
+    return function
+
+
+sqrt, magnitude = _lane_by_lane("sqrt"), _lane_by_lane("fabs")
 
 
 @intrinsic

@@ -107,7 +107,6 @@ class Work(NamedTuple):
     tickets: np.ndarray
     push_bound: np.ndarray
     words: np.ndarray
-    word_cells: np.ndarray
     blocks: np.ndarray
     crossing: np.ndarray
     targets: np.ndarray
@@ -130,6 +129,7 @@ def margin(stride: int) -> int:
 def allocate(cells: int, stride: int, people: int, door_at: np.ndarray, log: Log) -> State:
     """An empty state."""
     new = np.zeros
+    floats = _aligned(13 * cells).reshape(13, cells)  # a double takes two rows
     grid = Grid(
         stride,
         ground=new(cells, "u1"),
@@ -137,14 +137,14 @@ def allocate(cells: int, stride: int, people: int, door_at: np.ndarray, log: Log
         arrival=new(cells, "u1"),
         competing=new(cells, "u1"),
         person=new(cells, "u4"),
-        ease=new(cells, "f4"),
-        weights=new(4 * cells, "f4"),
-        own_weight=new(cells, "f4"),
-        blend=new(cells, "f4"),
-        propensity=new(cells, "f4"),
-        rivalry=new(cells, "f4"),
-        psi=new(cells, "f8"),
-        intrinsic_psi=new(cells, "f8"),
+        ease=floats[0],
+        weights=floats[1:5].ravel(),
+        own_weight=floats[5],
+        blend=floats[6],
+        propensity=floats[7],
+        rivalry=floats[8],
+        psi=floats[9:11].ravel().view("f8"),
+        intrinsic_psi=floats[11:].ravel().view("f8"),
     )
     crowd = People(
         cell=new(people, "u4"),
@@ -161,9 +161,14 @@ def allocate(cells: int, stride: int, people: int, door_at: np.ndarray, log: Log
         tickets=new(5 * people + 1, "u4"),
         push_bound=new(people, "f8"),
         words=new(cells // 64 + 2, "i8"),
-        word_cells=new(cells // 64 + 2, "i8"),
         blocks=new(cells // 8 + 16, "u4"),
         crossing=new(people + 8, "u4"),
         targets=new(people + 8, "u4"),
     )
     return State(new(1, CLOCK), grid, crowd, work)
+
+
+def _aligned(count: int) -> np.ndarray:
+    """Zeros that start on a cache line, so that no block lies across two."""
+    spare = np.zeros(count + 16, "f4")
+    return spare[-spare.ctypes.data % 64 // spare.itemsize :][:count]

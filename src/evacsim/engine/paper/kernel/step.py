@@ -53,6 +53,6 @@ def wake(clock: Clock, grid: Grid, people: People, routes: Routes, rules: Rules)
     """People whose delay has passed take up their group's route."""
     while clock.woken < len(people.cell) and people.delay[clock.woken] <= clock.step:
         cell = people.cell[clock.woken]
-        stand(np.uint64(cell), clock, grid, people, routes, rules)
+        stand(np.uint64(cell), clock.woken, clock.step, grid, people, routes, rules)
         widen_scan(clock, grid, cell)
         clock.woken += 1

@@ -11,29 +11,60 @@ import numpy as np
 
 from evacsim.engine.paper.kernel.random import load_lanes, save_lanes, uniforms
 from evacsim.engine.paper.kernel.simd import Vector, convert, load, store
-from evacsim.engine.paper.kernel.state import EAST, FREE, SOUTH, Cell, Grid, People, Rules, Work
+from evacsim.engine.paper.kernel.state import EAST, FREE, GONE, SOUTH, Cell, Grid, People, Rules, Work
 from evacsim.jit import rule
+
+Bounds = tuple[Vector, Vector, Vector, Vector]
+"""The running sums of the weights to the east, north, west and south."""
 
 
 @rule
 def choose_targets(blocks: int, grid: Grid, work: Work) -> None:
-    """Draw a wish for everyone whom `find_blocks` marked."""
-    weights, ease, stride, size = grid.weights, grid.ease, grid.stride, len(grid.ground)
+    """Draw a wish for everyone whom `find_blocks` marked.
+
+    Three blocks are under way at once: one is weighed, one decided and one stored. A single block is one long chain
+    of results, on which the processor would wait.
+    """
+    if not blocks:
+        return
+    work.blocks[np.uint64(blocks)] = work.blocks[0]  # weighed, and not used
     lanes = load_lanes(work.random)
+    cell, before = np.int64(work.blocks[0]), GONE
+    bounds = _weigh(cell, grid)
+    passed = _count(bounds[0] < 0)
     for index in range(blocks):
-        cell = work.blocks[index]
-        east = load(weights, cell) * load(ease, cell + 1)
-        north = load(weights, size + cell) * load(ease, cell + stride)
-        west = load(weights, 2 * size + cell) * load(ease, cell - 1)
-        south = load(weights, 3 * size + cell) * load(ease, cell - stride)
-        pull = (east + north) + (west + south)
+        _store_wishes(before, passed, grid)
         chance, lanes = uniforms(lanes)
-        drawn = chance * (1 + pull) * (load(grid.own_weight, cell) + pull)
-        scale = load(grid.blend, cell) + pull
-        passed = _count(drawn < east * scale) + _count(drawn < (east + north) * scale)
-        passed = passed + _count(drawn < (east + north + west) * scale) + _count(drawn < pull * scale)
-        store(grid.wish, cell, load(grid.wish, cell) & convert((2 * SOUTH) >> passed, np.uint8))
+        passed = _decide(cell, bounds, chance, grid)
+        cell, before = np.int64(work.blocks[np.uint64(index + 1)]), cell
+        bounds = _weigh(cell, grid)
+    _store_wishes(before, passed, grid)
     save_lanes(work.random, lanes)
+
+
+@rule
+def _weigh(cell: Cell, grid: Grid) -> Bounds:
+    weights, ease, stride, size = grid.weights, grid.ease, grid.stride, len(grid.ground)
+    east = load(weights, cell) * load(ease, cell + 1)
+    north = load(weights, size + cell) * load(ease, cell + stride)
+    west = load(weights, 2 * size + cell) * load(ease, cell - 1)
+    south = load(weights, 3 * size + cell) * load(ease, cell - stride)
+    return east, east + north, east + north + west, (east + north) + (west + south)
+
+
+@rule
+def _decide(cell: Cell, bounds: Bounds, chance: Vector, grid: Grid) -> Vector:
+    """How many of the bounds lie above the draw: 4 for east, down to 1 for south, and 0 to stay."""
+    east, to_north, to_west, pull = bounds
+    drawn = chance * (1 + pull) * (load(grid.own_weight, cell) + pull)
+    scale = load(grid.blend, cell) + pull
+    passed = _count(drawn < east * scale) + _count(drawn < to_north * scale)
+    return passed + _count(drawn < to_west * scale) + _count(drawn < pull * scale)
+
+
+@rule
+def _store_wishes(cell: Cell, passed: Vector, grid: Grid) -> None:
+    store(grid.wish, cell, load(grid.wish, cell) & convert((2 * SOUTH) >> passed, np.uint8))
 
 
 @rule
