@@ -1,4 +1,4 @@
-"""The building rules: a public room, towers, a large floor, and the refusal of files past a limit."""
+"""The building rules: towers, a large floor, and the refusal of files past a limit."""
 
 import tempfile
 import time
@@ -8,7 +8,7 @@ import numpy as np
 import tomli_w
 
 from benchmarks.measure import command, rates, ratio, show
-from evacsim import Simulation, load_scenario
+from evacsim import Simulation
 from tests.buildings import build, stair
 from tests.scenario.test_format_2 import PAST_A_LIMIT
 
@@ -40,9 +40,6 @@ def person_steps(simulation: Simulation) -> float:
 
 
 def main() -> None:
-    room = Simulation(load_scenario("rimea-09-public-room"))
-    runs_a_second = np.median(rates([lambda: bool(person_steps(room))]))
-    show("RiMEA 9, a run", f"{1000 / runs_a_second:.0f} ms")
     low, high = Simulation(build(tower(5))), Simulation(build(tower(50)))
     few, many = rates([lambda: person_steps(low), lambda: person_steps(high)], rounds=3, seconds=1).T
     show("cost of a person-step, 50 floors over 5", ratio(few, many))

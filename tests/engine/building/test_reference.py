@@ -6,6 +6,7 @@ import pytest
 from evacsim import Simulation
 from tests.buildings import build, hall, opening
 from tests.engine.building.reference import WAITING, WALKING, Reference
+from tests.helpers import same_escapes
 from tests.random_buildings import one_floor, storeys
 
 TWO_EXITS = hall(0.8, 90, (8, 6), area_m=[3, 0, 5, 6])
@@ -34,3 +35,14 @@ def test_everyone_is_on_the_same_place_at_every_step(case):
         assert simulation.snapshot().propensity == pytest.approx([person.propensity for person in present], rel=1e-6)
     result = simulation.result()
     assert list(zip(result.escape_steps, simulation.escapees()[0], result.exit, strict=True)) == reference.escapes
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_trying_everyone_in_every_step_changes_no_run_with_events(seed):
+    kernel, eager = (Simulation(build(storeys(np.random.default_rng(seed))), run=1) for _ in range(2))
+    agenda = eager._engine.state.agenda
+    everyone = np.packbits(np.arange(64 * agenda.shape[1]) < eager.people, bitorder="little").view(np.uint64)
+    while eager.status == "running":
+        agenda[:] = everyone
+        eager.advance()
+    assert same_escapes(kernel.finish(), eager.result())

@@ -127,7 +127,8 @@ def rings_round(network: Network, places: np.ndarray, count: int) -> list[np.nda
     rings = [np.unique(places)]
     while len(rings) < count:
         seen[rings[-1]] = True
-        firsts, sizes = links.first[rings[-1]], links.first[rings[-1] + 1] - links.first[rings[-1]]
+        firsts = links.first[rings[-1]].astype(np.int64)
+        sizes = links.first[rings[-1] + 1] - firsts
         near = np.unique(links.to[np.repeat(firsts - sizes.cumsum() + sizes, sizes) + np.arange(sizes.sum())])
         rings.append(near[~seen[near]])
     return rings

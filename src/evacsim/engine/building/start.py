@@ -95,12 +95,15 @@ def draw_state(setting: Setting, seed: int, run: int) -> State:
         traffic=np.zeros(legs, tables.TRAFFIC),
         labels=np.zeros((len(setting.groups.route_exits), legs), tables.LABEL),
         agenda=np.zeros((AGENDA_STEPS, len(people) // 64 + 1), np.uint64),
+        under_way=np.zeros(len(people) // 64 + 1, np.uint64),
+        listed=np.zeros(len(people), np.uint32),
         arrivals=absent[np.lexsort((people["arrives"][absent], people["group"][absent]))],
         next_arrival=np.column_stack([ends[:-1], ends[1:]]),
         escapes=np.zeros((len(people), 3), np.int32),
         slowness=np.ones(places, np.float32),
         slowness_at=np.full(layout.network.zones, _LONG_AGO),
-        floods=np.zeros(_FLOODS_A_PLACE * places, np.float32),
+        floods=new_heap(_FLOODS_A_PLACE * places + legs),
+        flood_room=_FLOODS_A_PLACE * places,
         heap=new_heap(max(len(people), legs, np.diff(setting.ground.zone_first).max())),
         log=new_log(setting.regions.of_place, setting.regions.count, len(meters), len(people), STEP_S),
     )
@@ -125,7 +128,7 @@ def _draw_people(setting: Setting, dice: Dice) -> np.ndarray:
         seated["place"] = np.sort(free[np.argpartition(dice(len(free)), quota.count - 1)[: quota.count]])
         seated["status"] = WAITING
         taken[seated["place"]] = True
-    return people[np.argsort(dice(len(people)), kind="stable")]
+    return people.take(np.argsort(dice(len(people)), kind="stable"))
 
 
 def _draw_traits(setting: Setting, group: Group, people: np.ndarray, dice: Dice) -> None:

@@ -9,6 +9,7 @@ from evacsim.geometry.building.network import Links
 from evacsim.jit import entry_point, routine, rule
 
 _DONE = -1
+uint = np.uint64  # an index of this type spares numba its check for negative ones
 
 
 class Heap(NamedTuple):
@@ -27,30 +28,35 @@ def new_heap(size: int) -> Heap:
 def clear(heap: Heap, size: int) -> None:
     heap.items[0] = 0
     for item in range(size):
-        heap.slot[item] = 0
-        heap.key[item] = np.inf
+        forget(heap, item)
+
+
+@rule
+def forget(heap: Heap, item: int) -> None:
+    """Make an item that is not in the heap as good as new."""
+    heap.slot[item], heap.key[item] = 0, np.inf
 
 
 @rule
 def is_done(heap: Heap, item: int) -> bool:
-    return heap.slot[item] == _DONE
+    return heap.slot[uint(item)] == _DONE
 
 
 @rule
 def offer(heap: Heap, item: int, key: float) -> bool:
     """Lower the key of an item that is not done. Says whether it did."""
     items, slot, keys = heap
-    if key >= keys[item] or slot[item] == _DONE:
+    at = np.int64(slot[uint(item)])
+    if key >= keys[uint(item)] or at == _DONE:
         return False
-    keys[item], at = key, slot[item]
+    keys[uint(item)] = key
     if at == 0:
         items[0] += 1
         at = items[0]
-    while at > 1 and _before(keys, item, items[at // 2]):
-        items[at] = items[at // 2]
-        slot[items[at]] = at
-        at //= 2
-    items[at], slot[item] = item, at
+    while at > 1 and _before(keys, item, items[uint(at >> 1)]):
+        _put(heap, at, items[uint(at >> 1)])
+        at >>= 1
+    _put(heap, at, item)
     return True
 
 
@@ -58,55 +64,64 @@ def offer(heap: Heap, item: int, key: float) -> bool:
 def take(heap: Heap) -> int:
     """The item with the lowest key, which is then done."""
     items, slot, keys = heap
-    lowest, last = items[1], items[items[0]]
+    lowest, last = items[1], items[uint(items[0])]
     items[0] -= 1
     size, at = items[0], 1
-    while 2 * at <= size:
-        child = 2 * at + (2 * at < size and _before(keys, items[2 * at + 1], items[2 * at]))
-        if not _before(keys, items[child], last):
+    while 2 * at <= size:  # the entry past the end is `last`, which may as well be compared with itself
+        child = 2 * at + _before(keys, items[uint(2 * at + 1)], items[uint(2 * at)])
+        if not _before(keys, items[uint(child)], last):
             break
-        items[at] = items[child]
-        slot[items[at]] = at
+        _put(heap, at, items[uint(child)])
         at = child
-    items[at], slot[last] = last, at
-    slot[lowest] = _DONE
+    _put(heap, at, last)
+    slot[uint(lowest)] = _DONE
     return lowest
 
 
 @rule
+def _put(heap: Heap, at: int, item: int) -> None:
+    heap.items[uint(at)], heap.slot[uint(item)] = item, at
+
+
+@rule
 def _before(keys: np.ndarray, one: int, other: int) -> bool:
-    return keys[one] < keys[other] or (keys[one] == keys[other] and one < other)
+    key, other_key = keys[uint(one)], keys[uint(other)]
+    return (key < other_key) | ((key == other_key) & (one < other))
+
+
+@rule
+def links_of(links: Links, place: int) -> range:
+    return range(uint(links.first[uint(place)]), uint(links.first[uint(place + 1)]))
 
 
 @routine
-def march(links: Links, first: int, slowness: np.ndarray, heap: Heap, field: np.ndarray) -> None:
-    """Fill `field` from the seeds in the heap. Both count from place `first`, and so does `slowness`.
+def march(links: Links, first: int, slowness: np.ndarray, heap: Heap, last: int) -> None:
+    """Carry the heap's keys on from its seeds until the item `last` is done. Items count from place `first`.
 
     A place gets its value over a link from a lower place, so the field falls along links all the way to a seed.
     """
     while heap.items[0]:
         item = take(heap)
-        field[item] = heap.key[item]
-        place = first + item
-        for link in range(links.first[place], links.first[place + 1]):
+        place, key = first + item, heap.key[uint(item)]
+        for link in links_of(links, place):
             near = links.to[link]
             if is_done(heap, near - first):
                 continue
-            cost = slowness[near - first]
-            value = heap.key[item] + cost * links.length[link]
-            low, high = links.first[near], links.first[near + 1]
-            back = low
-            while links.to[back] != place:
-                back += 1
+            cost = slowness[uint(near - first)]
+            value = key + cost * links.length[link]
+            low, high = np.int64(links.first[near]), np.int64(links.first[uint(near + 1)])
+            back = low + links.back[link]
             for beside in (back - 1 if back > low else high - 1, back + 1 if back + 1 < high else low):
-                other = links.to[beside]
+                other = links.to[uint(beside)]
                 if other != place and is_done(heap, other - first):
-                    rise = heap.key[item] - heap.key[other - first]
-                    across = _between(links.point, near, place, other, rise, cost)
+                    rise = key - heap.key[uint(other - first)]
+                    across = _between(links.point, near, uint(place), other, rise, cost)
                     # Even on the line between the two, a place must lie clearly above one of them.
-                    least = min(cost * links.length[link] / 2, cost * links.length[beside] / 2 - rise)
-                    value = min(value, heap.key[item] + max(across, least))
-            offer(heap, near - first, max(value, heap.key[item]))
+                    least = min(cost * links.length[link] / 2, cost * links.length[uint(beside)] / 2 - rise)
+                    value = min(value, key + max(across, least))
+            offer(heap, near - first, max(value, key))
+        if item == last:
+            return
 
 
 @rule
@@ -134,4 +149,6 @@ def fill_field(
     clear(heap, len(field))
     for index in range(len(seeds)):
         offer(heap, seeds[index] - first, values[index])
-    march(links, first, slowness, heap, field)
+    march(links, first, slowness, heap, len(field))
+    for item in range(len(field)):
+        field[item] = heap.key[item]

@@ -58,6 +58,7 @@ class Links(NamedTuple):
     first: np.ndarray
     to: np.ndarray
     length: np.ndarray
+    back: np.ndarray  # which of the links of `to` leads back
     point: np.ndarray
 
 
@@ -95,9 +96,12 @@ class Network:
         east, north = (points[end, axis] - points[start, axis] for axis in (0, 1))
         sine = north / np.maximum(np.abs(east) + np.abs(north), 1e-12)  # it rises with the bearing, and needs no libm
         order = np.argsort(start * 8.0 + np.where(east < 0, 2 - sine, sine), kind="stable")
-        first = np.r_[0, np.bincount(start, minlength=len(points)).cumsum()].astype(np.int32)
+        first = np.r_[0, np.bincount(start, minlength=len(points)).cumsum()].astype(np.uint32)
         length = np.maximum(np.sqrt(east * east + north * north), 1e-3).astype(np.float32)
-        return Links(first, end[order], length[order], points)
+        rank = np.empty(len(order), np.uint16)
+        rank[order] = np.arange(len(order)) - first[start[order]]
+        back = np.roll(rank, len(self._pairs))
+        return Links(first, end[order].astype(np.uint32), length[order], back[order], points)
 
     @cached_property
     def connected(self) -> np.ndarray:

@@ -3,7 +3,9 @@
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
+from evacsim.engine.building.kernel.heights import height
 from evacsim.engine.building.kernel.state import AGENDA_STEPS, NONE, Site, State
+from evacsim.geometry.building.marching import links_of
 from evacsim.jit import rule
 
 
@@ -16,11 +18,17 @@ def call(state: State, person: int, time: float) -> None:
 
 @rule
 def call_neighbours(state: State, site: Site, place: int, time: float) -> None:
-    """Something changes on a place at `time`. If that is in this step, some have had their turn and some have not."""
+    """Something changes on a place at `time`, which concerns those who might step down to it.
+
+    If that is in this step, some have had their turn and some have not.
+    """
     links, now = site.ground.links, state.clock[0].step
-    for link in range(links.first[place], links.first[place + 1]):
+    for link in links_of(links, place):
         person = state.spots[links.to[link]].occupant
-        if person != NONE:
+        if person == NONE:
+            continue
+        leg = state.people[np.uint64(person)].leg
+        if leg != NONE and height(state, site, leg, links.to[link]) > height(state, site, leg, place):
             call(state, person, time)
             if time < now:
                 _mark(state, person, now)
@@ -28,7 +36,7 @@ def call_neighbours(state: State, site: Site, place: int, time: float) -> None:
 
 @rule
 def call_now(state: State, person: int) -> None:
-    """For use before anyone has had their turn in this step."""
+    """Try a person in this step, unless their turn has passed."""
     _mark(state, person, state.clock[0].step)
 
 
@@ -49,5 +57,25 @@ def next_called(state: State, first: int, stop: int) -> int:
 
 
 @rule
+def note_under_way(state: State, person: int, is_under_way: bool) -> None:
+    bit = np.uint64(1) << np.uint64(person & 63)
+    others = state.under_way[person >> 6] & ~bit
+    state.under_way[person >> 6] = others | bit if is_under_way else others
+
+
+@rule
+def list_under_way(state: State) -> int:
+    """List the people who are on a leg, and count them. So a review spends nothing on anyone else."""
+    count = 0
+    for word in range(len(state.under_way)):
+        bits = state.under_way[word]
+        while bits:
+            state.listed[np.uint64(count)] = 64 * word + np.int64(trailing_zeros(bits))
+            bits &= bits - np.uint64(1)
+            count += 1
+    return count
+
+
+@rule
 def _mark(state: State, person: int, step: int) -> None:
-    state.agenda[step & (AGENDA_STEPS - 1), person >> 6] |= np.uint64(1) << np.uint64(person & 63)
+    state.agenda[step & (AGENDA_STEPS - 1), np.uint64(person >> 6)] |= np.uint64(1) << np.uint64(person & 63)

@@ -4,9 +4,12 @@ A leg is flooded only while its people are held up and yet its doorsteps are not
 path would gain nothing. That keeps floods rare.
 """
 
+import numpy as np
+
 from evacsim.engine.building.kernel.agenda import call_now
-from evacsim.engine.building.kernel.state import NONE, STEP_S, WALKING, Record, Site, State
-from evacsim.geometry.building.marching import clear, march, offer
+from evacsim.engine.building.kernel.heights import flood_of
+from evacsim.engine.building.kernel.state import NONE, STEP_S, Record, Site, State
+from evacsim.geometry.building.marching import clear, offer
 from evacsim.jit import routine, rule
 
 HELD_UP = 0.5 / STEP_S  # how long someone has stood
@@ -18,28 +21,32 @@ PAST_STANDING, PAST_WALKING = 4.0, 1.0  # extra metres for each metre
 
 
 @routine
-def flood_legs(state: State, site: Site) -> None:
-    legs, now, used = site.legs, state.clock[0].step, 0
+def flood_legs(state: State, site: Site, walkers: np.ndarray) -> None:
+    legs, now, used, changes = site.legs, state.clock[0].step, 0, 0
     for leg in range(len(state.traffic)):
         state.traffic[leg].held_up = 0
-    for person in state.people:
-        if person.status == WALKING and person.leg != NONE:
-            state.traffic[person.leg].held_up += is_standing(person, now) or now - person.squeezed_at <= REVIEW_STEPS
+    for number in walkers:
+        person = state.people[number]
+        state.traffic[np.uint64(person.leg)].held_up += is_standing(person, now) | (
+            now - person.squeezed_at <= REVIEW_STEPS
+        )
     for leg in range(len(state.traffic)):
         traffic = state.traffic[leg]
         if traffic.held_up > HELD_UP_SHARE * traffic.bound and not legs.on_strip[leg] and _is_starved(state, site, leg):
             traffic.flood_until = now + FLOOD_LASTS
         first, stop = site.ground.zone_first[legs.zone[leg]], site.ground.zone_first[legs.zone[leg] + 1]
         was_flooded = traffic.flooded
-        traffic.flooded = now < traffic.flood_until and traffic.bound > 0 and used + stop - first <= len(state.floods)
+        traffic.flooded = now < traffic.flood_until and traffic.bound > 0 and used + stop - first <= state.flood_room
         if traffic.flooded:
             traffic.flood = used - first
             used += stop - first
             _flood(state, site, leg, first, stop)
-        if traffic.flooded or was_flooded:
-            for place in range(first, stop):
-                if state.spots[place].occupant != NONE:
-                    call_now(state, state.spots[place].occupant)
+        traffic.changed = traffic.flooded or was_flooded
+        changes += traffic.changed
+    if changes:
+        for number in walkers:
+            if state.traffic[np.uint64(state.people[number].leg)].changed:
+                call_now(state, np.int64(number))
 
 
 @rule
@@ -64,11 +71,10 @@ def _flood(state: State, site: Site, leg: int, first: int, stop: int) -> None:
         state.slowness_at[zone] = now
         for place in range(first, stop):
             state.slowness[place] = memory * state.slowness[place] + (1 - memory) * _slowness(state, place, now)
-    clear(state.heap, stop - first)
+    heap = flood_of(state, leg, first)
+    clear(heap, stop - first)
     for crossing in range(site.legs.first[leg], site.legs.first[leg + 1]):
-        offer(state.heap, site.legs.start[crossing] - first, 0.0)
-    field = state.floods[state.traffic[leg].flood + first :]
-    march(site.ground.links, first, state.slowness[first:], state.heap, field)
+        offer(heap, site.legs.start[crossing] - first, 0.0)
 
 
 @rule

@@ -10,6 +10,7 @@ from evacsim.engine.building.kernel.moves import can_swap, earliest, enter, leav
 from evacsim.engine.building.kernel.routes import follow
 from evacsim.engine.building.kernel.state import GONE, NONE, STEP_S, Record, Site, State
 from evacsim.engine.log import note_passage
+from evacsim.geometry.building.marching import links_of
 from evacsim.jit import rule
 
 SLACK = 0.5 / STEP_S  # idle time that a meter makes up for, so that two gates in a row pass as many as one
@@ -97,7 +98,7 @@ def is_arched(state: State, site: Site, number: int, meter: Record) -> bool:
 def _nearest_rival(state: State, site: Site, person: Record, besides: int) -> int:
     links = site.ground.links
     nearest, least = NONE, np.inf
-    for link in range(links.first[person.place], links.first[person.place + 1]):
+    for link in links_of(links, person.place):
         other = state.spots[links.to[link]].occupant
         if other != NONE and other != besides and state.people[other].leg == person.leg and links.length[link] < least:
             nearest, least = other, links.length[link]
@@ -109,7 +110,7 @@ def escape(state: State, site: Site, number: int) -> None:
     clock, person = state.clock[0], state.people[number]
     record = state.escapes[clock.escaped]
     record[0], record[1], record[2] = clock.step, person.crossing, number
-    follow(state, site, person, NONE)
+    follow(state, site, number, NONE)
     person.status = GONE
     clock.escaped += 1
     clock.inside -= 1

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from evacsim.engine.building.kernel.agenda import call_neighbours, call_now
-from evacsim.engine.building.kernel.state import NONE, STEP_S, WALKING, Record, Site, State
+from evacsim.engine.building.kernel.agenda import note_under_way
+from evacsim.engine.building.kernel.heights import distance
+from evacsim.engine.building.kernel.state import NONE, STEP_S, Record, Site, State
 from evacsim.geometry.building.marching import clear, offer, take
 from evacsim.jit import routine, rule
 
@@ -11,9 +12,6 @@ USUAL_PACE = 1 / (1.34 * STEP_S)
 NO_QUEUE = 3 / STEP_S  # a wait shorter than this turns no one away
 AT_THE_FRONT_M = 1.0  # someone this near to a gate is not at the end of its queue
 OVERLAP = 0.1  # a queue drains while one walks to it, so only this share of the shorter of the two counts
-WORTH_A_SWITCH = 1 / STEP_S  # what another way must save, and on top of that:
-OF_THE_TIME, OF_LATER_QUEUES = 0.02, 0.2  # shares of the time still to go, and of queues that are out of sight
-COMMITMENT = 10 / STEP_S
 
 
 @rule
@@ -80,17 +78,16 @@ def time_by(state: State, site: Site, person: Record, leg: int, counting_queue: 
 
 @rule
 def _time_on_route(state: State, site: Site, person: Record, leg: int, route: int, counting_queue: bool) -> float:
-    label, legs = state.labels[route, leg], site.legs
-    walk = legs.field[legs.base[leg] + person.place] * person.pace
-    if legs.on_strip[leg] or not site.rules.quickest:  # once on a stair, people keep to it
+    label, legs = state.labels[np.uint64(route), np.uint64(leg)], site.legs
+    metres = distance(site, leg, person.place)
+    walk = metres * person.pace
+    if legs.on_strip[np.uint64(leg)] or not site.rules.quickest:  # once on a stair, people keep to it
         return walk + label.shortest_m * person.pace
     if label.walk_m == np.inf or label.barred:
         return np.inf
-    traffic, wait = state.traffic[leg], 0.0
-    if counting_queue and legs.field[legs.base[leg] + person.place] > AT_THE_FRONT_M:
-        wait = wait_for(traffic.bound + (person.leg != leg), label.headway)
-    if wait > 0:
-        wait += min(traffic.lead, walk)
+    traffic = state.traffic[np.uint64(leg)]
+    wait = wait_for(traffic.bound + (person.leg != leg), label.headway)
+    wait = wait + min(traffic.lead, walk) if counting_queue & (metres > AT_THE_FRONT_M) & (wait > 0) else 0.0
     return max(walk, wait) + OVERLAP * min(walk, wait) + label.walk_m * person.pace + label.later
 
 
@@ -99,9 +96,10 @@ def best_leg(state: State, site: Site, person: Record, barred: int, counting_que
     zone = site.ground.zone[person.place]
     best, least = NONE, np.inf
     for leg in range(site.legs.of_zone[zone], site.legs.of_zone[zone + 1]):
-        time = time_by(state, site, person, leg, counting_queue)
-        if time < least and leg != barred:
-            best, least = leg, time
+        if leg != barred:
+            time = time_by(state, site, person, leg, counting_queue)
+            if time < least:
+                best, least = leg, time
     return best, least
 
 
@@ -112,7 +110,7 @@ def find_way(state: State, site: Site, number: int, back: int, counting_queue: b
     Those who set off together leave the queue at hand out of account: `switch_queues` sorts them by who is nearest.
     """
     person = state.people[number]
-    follow(state, site, person, NONE)
+    follow(state, site, number, NONE)
     leg = NONE
     for attempt in range(3):
         if attempt == 2:
@@ -120,16 +118,18 @@ def find_way(state: State, site: Site, number: int, back: int, counting_queue: b
         leg = best_leg(state, site, person, back if attempt == 0 else NONE, counting_queue)[0]
         if leg != NONE:
             break
-    follow(state, site, person, leg)
+    follow(state, site, number, leg)
 
 
 @rule
-def follow(state: State, site: Site, person: Record, leg: int) -> None:
+def follow(state: State, site: Site, number: int, leg: int) -> None:
+    person = state.people[number]
+    note_under_way(state, number, leg != NONE)
     if person.leg != NONE:
         state.traffic[site.legs.queue[person.leg]].bound -= 1
     if leg != NONE:
         traffic = state.traffic[site.legs.queue[leg]]
-        walk = site.legs.field[site.legs.base[leg] + person.place] * person.pace
+        walk = distance(site, leg, person.place) * person.pace
         traffic.lead = min(traffic.lead, walk) if traffic.bound else walk
         traffic.bound += 1
     person.leg = leg
@@ -157,47 +157,3 @@ def look_around(site: Site, person: Record) -> bool:
     seen = site.ground.in_sight[person.place] & site.groups.doubts[person.group] & ~person.knows
     person.knows |= seen
     return seen != 0
-
-
-@routine
-def switch_queues(state: State, site: Site) -> None:
-    """Those who gain most by another gate go first, and each looks again once the others have gone.
-
-    Every switch makes a person slower to switch again, so no one swings to and fro.
-    """
-    heap, now = state.heap, state.clock[0].step
-    for traffic in state.traffic:
-        traffic.lead = np.inf
-    for person in state.people:
-        if person.status == WALKING and person.leg != NONE:
-            traffic = state.traffic[person.leg]
-            traffic.lead = min(traffic.lead, site.legs.field[site.legs.base[person.leg] + person.place] * person.pace)
-    clear(heap, len(state.people))
-    for number in range(len(state.people)):
-        person = state.people[number]
-        if person.status != WALKING or person.leg == NONE or site.legs.on_strip[person.leg]:
-            continue
-        if now - person.switched_at >= COMMITMENT:
-            gain = _better_leg(state, site, person)[1]
-            if gain > 0:
-                offer(heap, number, -gain)
-    while heap.items[0]:
-        number = take(heap)
-        person = state.people[number]
-        leg, gain = _better_leg(state, site, person)
-        if gain > 0:
-            follow(state, site, person, leg)
-            person.switched_at, person.switches = now, person.switches + 1
-            call_now(state, number)
-            call_neighbours(state, site, person.place, 0.0)
-
-
-@rule
-def _better_leg(state: State, site: Site, person: Record) -> tuple[int, float]:
-    leg, time = best_leg(state, site, person, person.leg, True)
-    if leg == NONE:
-        return NONE, 0.0
-    own = time_by(state, site, person, person.leg, True)
-    later = state.labels[site.groups.route[person.group], leg].later
-    margin = WORTH_A_SWITCH + OF_THE_TIME * time + OF_LATER_QUEUES * min(later, time)
-    return leg, own - time - margin * (1 + 3 * person.switches)

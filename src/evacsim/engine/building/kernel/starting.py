@@ -64,6 +64,7 @@ def set_off(state: State, site: Site, number: int) -> None:
     else:
         state.people[other].status = WAITING
         call(state, other, 0.0)
+        call_now(state, other)
     look_around(site, person)
     find_way(state, site, number, NONE, False)
     call_neighbours(state, site, person.place, 0.0)

@@ -69,9 +69,11 @@ TRAFFIC = np.dtype(
     [
         ("flood", "i8"),  # where its flooded field is, as `Legs.base` is for the plain one
         ("flooded", "?"),
+        ("changed", "?"),  # its field, at the last review
         ("flood_until", "i4"),
         ("bound", "i4"),  # people who queue for it
         ("lead", "f8"),  # how soon the first of them gets to its gate
+        ("least", "f8"),  # the time in queues that no one who joins it can beat
         ("held_up", "i4"),
     ],
     align=True,
@@ -170,11 +172,14 @@ class State(NamedTuple):
     traffic: np.ndarray
     labels: np.ndarray  # by route and leg
     agenda: np.ndarray  # by step, a bit for each person who may be able to move in it
+    under_way: np.ndarray  # a bit for each person who is on a leg
+    listed: np.ndarray  # their numbers, at a review
     arrivals: np.ndarray  # people, by group and time
     next_arrival: np.ndarray  # for each group that arrives, its next and its end in `arrivals`
     escapes: np.ndarray  # rows of step, crossing and person
     slowness: np.ndarray
     slowness_at: np.ndarray  # by zone
-    floods: np.ndarray
+    floods: Heap
+    flood_room: int  # in places
     heap: Heap
     log: Log

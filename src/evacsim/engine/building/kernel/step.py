@@ -1,13 +1,14 @@
 """The step: the building rules in their order."""
 
-from evacsim.engine.building.kernel.agenda import call, next_called
+from evacsim.engine.building.kernel.agenda import call, list_under_way, next_called
 from evacsim.engine.building.kernel.chance import ORDER, chance
 from evacsim.engine.building.kernel.contagion import spread_impatience
 from evacsim.engine.building.kernel.floods import REVIEW_STEPS, flood_legs
 from evacsim.engine.building.kernel.gates import pass_gate
-from evacsim.engine.building.kernel.routes import find_way, label_routes, switch_queues, wait_for
+from evacsim.engine.building.kernel.routes import find_way, label_routes, wait_for
 from evacsim.engine.building.kernel.starting import admit, set_off
 from evacsim.engine.building.kernel.state import NONE, WAITING, WALKING, Site, State
+from evacsim.engine.building.kernel.switching import switch_queues
 from evacsim.engine.building.kernel.walking import walk
 from evacsim.jit import entry_point, rule
 
@@ -15,7 +16,7 @@ from evacsim.jit import entry_point, rule
 @entry_point
 def advance(state: State, site: Site, until: int, wait_when_shut_in: bool, rerouting: bool) -> None:
     """Step until step `until`, or until no one is left who could get out. `rerouting` follows a change of doors."""
-    clock, count = state.clock[0], len(state.people)
+    clock = state.clock[0]
     if rerouting:
         reroute(state, site)
     while clock.step < until and clock.inside > (0 if wait_when_shut_in else clock.shut_in):
@@ -27,12 +28,19 @@ def advance(state: State, site: Site, until: int, wait_when_shut_in: bool, rerou
             review(state, site)
         if site.rules.contagious:
             spread_impatience(state, site)
-        first = int(chance(clock, 0, ORDER) * count)  # people are numbered at random, and take turns from here on
-        for start, stop in ((first, count), (0, first)):
-            number = next_called(state, start, stop)
-            while number < stop:
-                take_turn(state, site, number)
-                number = next_called(state, number + 1, stop)
+        take_turns(state, site)
+
+
+@rule
+def take_turns(state: State, site: Site) -> None:
+    """People are numbered at random, and take turns from a random number on."""
+    count = len(state.people)
+    first = int(chance(state.clock[0], 0, ORDER) * count)
+    for start, stop in ((first, count), (0, first)):
+        number = next_called(state, start, stop)
+        while number < stop:
+            take_turn(state, site, number)
+            number = next_called(state, number + 1, stop)
 
 
 @rule
@@ -53,16 +61,22 @@ def take_turn(state: State, site: Site, number: int) -> None:
 @rule
 def review(state: State, site: Site) -> None:
     """Every two seconds people take stock of the queues, and of the crowd in their way."""
+    walkers = state.listed[: list_under_way(state)]
     if site.rules.quickest:
-        clock, longest, narrowest = state.clock[0], 0, 0.0
-        for leg in range(len(state.traffic)):
-            longest, narrowest = max(longest, state.traffic[leg].bound), max(narrowest, site.legs.headway[leg])
-        has_queues = wait_for(longest + 1, narrowest) > 0
-        if has_queues or clock.had_queues:  # else the labels would come out as they are
-            label_routes(state, site, True)
-        clock.had_queues = has_queues
-        switch_queues(state, site)
-    flood_legs(state, site)
+        weigh_queues(state, site)
+        switch_queues(state, site, walkers)
+    flood_legs(state, site, walkers)
+
+
+@rule
+def weigh_queues(state: State, site: Site) -> None:
+    clock, longest, narrowest = state.clock[0], 0, 0.0
+    for leg in range(len(state.traffic)):
+        longest, narrowest = max(longest, state.traffic[leg].bound), max(narrowest, site.legs.headway[leg])
+    has_queues = wait_for(longest + 1, narrowest) > 0
+    if has_queues or clock.had_queues:  # else the labels would come out as they are
+        label_routes(state, site, True)
+    clock.had_queues = has_queues
 
 
 @rule

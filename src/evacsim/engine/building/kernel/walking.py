@@ -3,8 +3,10 @@
 import numpy as np
 
 from evacsim.engine.building.kernel.agenda import call
+from evacsim.engine.building.kernel.heights import distance, height, reached
 from evacsim.engine.building.kernel.moves import can_swap, earliest, enter, leave, swap
 from evacsim.engine.building.kernel.state import NONE, STEP_S, Record, Site, State
+from evacsim.geometry.building.marching import links_of
 from evacsim.jit import rule
 
 LEAST_SLOPE = 0.1  # what a step must gain, for each metre of it
@@ -14,37 +16,28 @@ PATIENCE = 5 / STEP_S  # after which a person pushes past those who go elsewhere
 
 
 @rule
-def height(state: State, site: Site, leg: int, place: int) -> float:
-    """The field that people on a leg steer by."""
-    traffic = state.traffic[leg]
-    if traffic.flooded:
-        return np.float64(state.floods[traffic.flood + place])
-    return np.float64(site.legs.field[site.legs.base[leg] + place])
-
-
-@rule
 def walk(state: State, site: Site, number: int) -> None:
     """Take the steepest free step; failing that, change places with someone who comes the other way."""
     person, links, now = state.people[number], site.ground.links, state.clock[0].step
-    here = height(state, site, person.leg, person.place)
+    leg, here = person.leg, reached(state, site, person)
     step, best, passing, steepest, retry = NONE, 0.0, NONE, 0.0, np.inf
-    for link in range(links.first[person.place], links.first[person.place + 1]):
-        slope = (here - height(state, site, person.leg, links.to[link])) / links.length[link]
+    for link in links_of(links, person.place):
+        drop, spot = here - height(state, site, leg, links.to[link]), state.spots[links.to[link]]
+        if drop <= 0 or (spot.occupant != NONE and state.people[np.uint64(spot.occupant)].leg == leg):
+            continue
+        slope = drop / links.length[link]
         if slope < LEAST_SLOPE:
             continue
-        spot = state.spots[links.to[link]]
         if spot.occupant != NONE:
-            other = state.people[spot.occupant]
-            if other.leg != person.leg:
-                retry = 0.0
-                if slope > steepest and lets_by(state, site, other, person):
-                    passing, steepest = link, slope
+            retry = 0.0
+            if slope > steepest and lets_by(state, site, state.people[spot.occupant], person):
+                passing, steepest = np.int64(link), slope
         elif spot.free_at >= now:
             retry = min(retry, spot.free_at)
         elif (appeal := slope if spot.waiter == NONE else slope * PAST_A_WAITER) > best:
-            step, best = link, appeal
+            step, best = np.int64(link), appeal
     if step != NONE:
-        place = links.to[step]
+        place = np.int64(links.to[step])
         time, metres = earliest(state, person, state.spots[place].free_at), distance_gained(site, person, step)
         done = time + metres * person.pace + hindrance(state, site, person.place)
         leave(state, site, number, time)
@@ -60,9 +53,8 @@ def walk(state: State, site: Site, number: int) -> None:
 @rule
 def distance_gained(site: Site, person: Record, link: int) -> float:
     """A move costs what it gains on the plain field, so a zigzag takes as long as the straight line."""
-    legs, links = site.legs, site.ground.links
-    base = legs.base[person.leg]
-    gain = np.float64(legs.field[base + person.place]) - np.float64(legs.field[base + links.to[link]])
+    links = site.ground.links
+    gain = distance(site, person.leg, person.place) - distance(site, person.leg, links.to[link])
     return max(gain, LEAST_COST * links.length[link])
 
 
@@ -70,9 +62,9 @@ def distance_gained(site: Site, person: Record, link: int) -> float:
 def hindrance(state: State, site: Site, place: int) -> float:
     """People step more slowly the more of the places round them are taken."""
     links, taken = site.ground.links, 0
-    for link in range(links.first[place], links.first[place + 1]):
+    for link in links_of(links, place):
         taken += state.spots[links.to[link]].occupant != NONE
-    share = taken / (links.first[place + 1] - links.first[place])
+    share = taken / np.float64(links.first[place + 1] - links.first[place])
     return site.ground.caution[place] * share * share
 
 
@@ -83,6 +75,7 @@ def lets_by(state: State, site: Site, other: Record, person: Record) -> bool:
         return False
     if other.leg == NONE or state.clock[0].step - person.ready > PATIENCE:
         return True
-    return other.crossing == NONE and height(state, site, other.leg, person.place) < height(
-        state, site, other.leg, other.place
-    )
+    if other.crossing != NONE:
+        return False
+    there = reached(state, site, other)
+    return height(state, site, other.leg, person.place) < there
