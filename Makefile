@@ -3,7 +3,7 @@ PYTHON ?= python3
 SCENARIO ?= scenarios/panic.toml
 BIN := .venv/bin
 
-.PHONY: watch install test lint bench
+.PHONY: watch install test test-lowest lint bench
 
 watch: install
 	@$(BIN)/evactui watch $(SCENARIO)
@@ -12,6 +12,13 @@ install: .venv/.installed
 
 test: .venv/.installed-dev
 	$(BIN)/python -m pytest -q -n auto
+
+# The tests again, with every dependency at its lower bound.
+test-lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	.venv-lowest/bin/python scripts/lowest_versions.py > .venv-lowest/constraints.txt
+	.venv-lowest/bin/python -m pip install --quiet --constraint .venv-lowest/constraints.txt --editable '.[dev]'
+	NUMBA_CACHE_DIR=$(CURDIR)/.venv-lowest/numba .venv-lowest/bin/python -m pytest -q -n auto
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

@@ -1,7 +1,5 @@
 """What the terminal can show, and plain stand-ins for what it cannot."""
 
-import codecs
-import io
 import os
 import sys
 import unicodedata
@@ -46,16 +44,7 @@ def lookalike(char: str) -> str:
     return plain or unicodedata.normalize("NFKD", char).encode("ascii", "ignore").decode()[:1] or "?"
 
 
-def prepare_streams() -> None:
-    """Make standard output and error write stand-ins where they would fail or garble."""
-
-    def stand_in(error: UnicodeError) -> tuple[str, int]:
-        assert isinstance(error, UnicodeEncodeError)
-        return "".join(_WORDS.get(char) or lookalike(char) for char in error.object[error.start : error.end]), error.end
-
-    codecs.register_error("stand_in", stand_in)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(
-                encoding=None if supports_unicode() or not stream.isatty() else "ascii", errors="stand_in"
-            )
+def stand_in(error: UnicodeError) -> tuple[str, int]:
+    """A codec's error handler."""
+    assert isinstance(error, UnicodeEncodeError)
+    return "".join(_WORDS.get(char) or lookalike(char) for char in error.object[error.start : error.end]), error.end

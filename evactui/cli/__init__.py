@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when they run, so that `--help` answers at once."""
 
+import logging
 import os
 import signal
 import sys
@@ -9,21 +10,27 @@ from typing import NoReturn
 
 from evacsim.errors import EvacsimError, InputError, InputWarning
 from evactui.status import BAD_INPUT, FAILURE, INTERRUPTED
-from evactui.terminal import prepare_streams
+from evactui.streams import prepare_streams
 
 
 def main() -> None:
     """Run a command, and turn its failures into messages and exit statuses."""
     prepare_streams()
+    logging.disable()  # the logs of libraries are not for our users; what matters reaches them as a message
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would only compete with ours
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         from evactui.cli.app import app
         from evactui.cli.common import complain
+        from evactui.cli.setting_up import set_ups_shown
 
         warnings.showwarning = lambda message, *_, **__: complain("warning", str(message))
         warnings.simplefilter("default", InputWarning)
-        app(prog_name="evactui")
+        try:
+            with set_ups_shown():
+                app(prog_name="evactui")
+        finally:
+            sys.stdout.flush()  # here, where a full disk gets a message
     except EvacsimError as error:
         complain("error", error)
         sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILURE)

@@ -85,8 +85,8 @@ def analyze(
     common.present(document, result.summary, as_json)
     if as_json:
         drift = drift_statement(result.summary)
-        for warning in [f"{drift.lead} {drift.text}"] * result.summary["drift"]["detected"] + result.summary[
-            "warnings"
-        ]:
+        if result.summary["drift"]["detected"]:
+            common.complain("warning", f"{drift.lead} {drift.text}")
+        for warning in result.summary["warnings"]:
             common.complain("warning", warning)
     common.publish(document, html, figures)

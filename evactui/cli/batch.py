@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from evacsim.errors import InputError
+from evacsim.files import shell_word
 from evactui.cli import common
 
 
@@ -73,10 +74,10 @@ def batch(
     if folder:
         tell(f"Results are in {folder}")
     if folder and not grid:
-        tell(f"Replay the slowest run: evactui watch {shlex.quote(str(folder))} --run slowest")
+        tell(f"Replay the slowest run: evactui watch {shell_word(folder)} --run slowest")
     elif not grid:
         changes = [part for setting in settings or () for part in ("--set", setting)]
         slowest = summaries[0]["total_time"]["slowest_run"]
-        words = [source, *changes, "--seed", str(scenario.run.seed), "--run", str(slowest)]
-        tell(f"Replay the slowest run: evactui watch {shlex.join(words)}")
+        words = [*changes, "--seed", str(scenario.run.seed), "--run", str(slowest)]
+        tell(f"Replay the slowest run: evactui watch {shell_word(source)} {shlex.join(words)}")
     common.flag_warnings(summaries, printed=not as_json)

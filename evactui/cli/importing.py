@@ -2,14 +2,13 @@
 
 import math
 import os
-import shlex
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from evacsim.errors import InputError
-from evacsim.files import write_text
+from evacsim.files import shell_word, write_text
 from evactui.cli import common
 
 
@@ -50,4 +49,4 @@ def import_plan(
     for problem in imported.problems:
         common.complain("warning", f"{out} cannot run yet: {problem}")
     command = "check" if imported.problems else "batch"
-    common.say(f"Wrote {out}. Read its opening comment and edit it, then: evactui {command} {shlex.quote(str(out))}")
+    common.say(f"Wrote {out}. Read its opening comment and edit it, then: evactui {command} {shell_word(out)}")

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from evacsim.errors import InputError
-from evacsim.files import write_text
+from evacsim.files import shell_word, write_text
 from evactui.cli import common
 
 
@@ -36,4 +36,4 @@ def new(
     if settings:  # comments cannot follow changed values, so the result is written afresh
         text = to_toml(parse_scenario(text, common.overrides(settings)))
     write_text(file, text)
-    common.say(f"Wrote {file}. Edit it, then: evactui check {file}, evactui watch {file}")
+    common.say(f"Wrote {file}. Edit it, then: evactui check {shell_word(file)}, evactui watch {shell_word(file)}")

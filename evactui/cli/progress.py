@@ -13,6 +13,7 @@ from evacsim.engine.simulation import is_compiled
 from evacsim.ensemble.batch import Progress
 from evacsim.scenario.schema import RuleSet
 from evactui.cli.common import say
+from evactui.cli.setting_up import note_runs
 from evactui.report.console import make_console
 from evactui.report.words import clock
 
@@ -25,8 +26,12 @@ class _Pace:
     def __init__(self, unit: str) -> None:
         self.unit = unit
         self.start: tuple[float, int] | None = None
+        self.done = 0
 
     def describe(self, progress: Progress) -> str:
+        if progress.done != self.done:
+            self.done = progress.done
+            note_runs()
         fresh, now = progress.done - progress.resumed, time.monotonic()
         text = f"{progress.done:,} of {progress.total:,} {self.unit}"
         if progress.resumed:

@@ -1,11 +1,12 @@
 """evactui rare"""
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from evacsim.errors import InputError
+from evacsim.files import shell_word
 from evactui.cli import common
 from evactui.status import INTERRUPTED
 
@@ -29,8 +30,8 @@ def rare(
     common.check_limit(limit)
     share, scenario = common.share(precision), common.load(source, settings, seed=seed)
 
+    from evacsim.cores import available_cores
     from evacsim.ensemble.batch import folder_name
-    from evacsim.ensemble.workers import available_cores
     from evacsim.scenario.writing import fingerprint
     from evacsim.splitting import estimate
     from evacsim.splitting.folder import require_usable, save_rare
@@ -40,6 +41,8 @@ def rare(
     name = folder_name(f"{Path(source).stem}-rare", f"{fingerprint(scenario)}/{limit}", scenario.stream)
     folder = out or Path("results", name)
     require_usable(folder)
+    if Path(source).resolve().parent == folder.resolve() and Path(source).match("example-*.toml"):
+        raise InputError(f"new examples would overwrite {source}; choose another --out")
     with status_display(scenario.model.rules, "pilot runs") as show:
         result = estimate.rare(
             scenario,
@@ -57,6 +60,6 @@ def rare(
     for line in () if as_json else rare_lines(scenario.name, result):
         tell(line)
     if result.examples:
-        tell(f"See how it comes about: evactui watch {shlex.quote(str(folder))}")
+        tell(f"See how it comes about: evactui watch {shell_word(folder)}")
     if result.status == "interrupted":
         raise typer.Exit(INTERRUPTED)

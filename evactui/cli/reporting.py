@@ -14,7 +14,7 @@ from evactui.report.sweep import sweep_document
 def report_on(
     outcome: Results | Sweep, html: Path | None, figures: Path | None, as_json: bool, **options: Any
 ) -> list[BatchSummary]:
-    """`options` are those of `Results.summary`. Files are written first, since a reader may close the pipe."""
+    """`options` are those of `Results.summary`."""
     if isinstance(outcome, Sweep):
         summary, first = outcome.summary(**options), outcome.points[0][1]
         document = sweep_document(summary)

@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 from evacsim.errors import InputError
-from evactui.cli import common, leave_now
+from evacsim.files import shell_word
+from evactui.cli import common, leave_now, setting_up
 
 
 def watch(
@@ -38,12 +39,14 @@ def watch(
         origin = Source.of_file(source, common.overrides(settings, seed=seed))
         origin.run = common.scenario_run(run, origin.scenario)
     if not (sys.stdin.isatty() and sys.stdout.isatty() and sys.stderr.isatty()):
-        raise InputError(f"watch needs a terminal (over SSH, use ssh -t). Without one, run: evactui batch {source}")
+        instead = f"evactui {'report' if common.is_results(source) else 'batch'} {shell_word(source)}"
+        raise InputError(f"watch needs a terminal (over SSH, use ssh -t). Without one, run: {instead}")
 
     from evactui.watch.app import WatchApp
     from evactui.watch.link import leave_on_hangup
 
     leave_on_hangup()
+    setting_up.silence()  # the app has the screen from here on
     sys.setswitchinterval(0.001)  # so that a plot on its thread does not hold up keys
     app = WatchApp(origin, speed=pace, fps=fps, paused=paused, kb_a_second=kb_a_second)
     app.run()

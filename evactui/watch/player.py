@@ -16,6 +16,7 @@ from textual.filter import LineFilter
 from evacsim.engine.simulation import Simulation, is_compiled
 from evacsim.errors import EvacsimError, ScenarioError
 from evacsim.scenario.schema import Scenario
+from evacsim.stages import setting_up
 from evactui.report.palette import Look
 from evactui.report.words import count
 from evactui.status import FAILURE
@@ -57,7 +58,7 @@ class Player(App[None]):
         self.link = Link(None)
         self.wanted_run = source.run
         self._kb_a_second = kb_a_second
-        self._loads = 0
+        self._loads, self._loading = 0, False
         self._awake = asyncio.Event()
         self._stale = False
         self._message = ""
@@ -102,7 +103,7 @@ class Player(App[None]):
     def load_run(self, run: int, read: Callable[[], Scenario] | None = None) -> None:
         """Start a run, of a newly read scenario if `read` is given. If that fails, the old run stays."""
         self.wanted_run = run
-        self._loads += 1
+        self._loads, self._loading = self._loads + 1, True
         ticket, loop = self._loads, asyncio.get_running_loop()
 
         def work() -> None:
@@ -120,6 +121,7 @@ class Player(App[None]):
     def _loaded(self, ticket: int, outcome: Session | Exception, reloaded: bool) -> None:
         if ticket != self._loads:
             return
+        self._loading = False
         if isinstance(outcome, Exception):
             if not isinstance(outcome, EvacsimError):
                 raise outcome
@@ -147,7 +149,9 @@ class Player(App[None]):
         self.redraw_later()
 
     def _look_around(self) -> None:
-        """Twice a second, also while paused: has the file changed, or has a plot fallen behind?"""
+        """Twice a second, also while paused: how far is a set-up, has the file changed, or has a plot fallen behind?"""
+        if self._loading and (stage := setting_up()):
+            self.tell(f"Setting up: {stage}")
         if self.session and self.source.has_changed():
             self.load_run(self.wanted_run, self.source.reread)
         if not self.link.is_behind:

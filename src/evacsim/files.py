@@ -1,9 +1,11 @@
 """Reading text as people save it, and writing files so that a crash never leaves half of one."""
 
 import codecs
+import errno
 import os
 import re
 import secrets
+import shlex
 import unicodedata
 import warnings
 from collections.abc import Iterator
@@ -20,6 +22,17 @@ _MARKS = (
 )
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 PARTIAL_SUFFIX = ".partial"
+_CLUTTER = re.compile(
+    r"\.ds_store|\._.*|\.localized|icon\r|__macosx|(eh)?thumbs\.db|desktop\.ini|\.directory|lost\+found|"
+    r"\.(git)?keep|\.gitignore|\.ipynb_checkpoints|\.nfs[0-9a-f]+|\.trash.*|\.spotlight-v100|\.fseventsd|"
+    r"\$recycle\.bin|system volume information",
+    re.IGNORECASE,
+)
+
+
+def is_clutter(path: Path) -> bool:
+    """Whether a file is one that systems and tools leave in folders, or the remains of an interrupted write."""
+    return bool(_CLUTTER.fullmatch(path.name)) or path.suffix == PARTIAL_SUFFIX
 
 
 def require_size(path: Path, limit_mb: int) -> None:
@@ -78,6 +91,11 @@ def printable(text: str) -> str:
     return _CONTROLS.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
+def shell_word(path: str | Path) -> str:
+    """A path as it must be typed in a command: quoted, and such that it is not taken for an option."""
+    return shlex.quote(f"./{path}" if str(path).startswith("-") else str(path))
+
+
 def slug(text: str) -> str:
     """Text reduced to what is safe in a file name."""
     plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
@@ -100,16 +118,38 @@ def replacing(path: Path) -> Iterator[Path]:
         raise InputError(f"cannot write {path}: it is not a regular file")
     scratch = path.with_name(f".{path.name[:100]}.{secrets.token_hex(4)}{PARTIAL_SUFFIX}")
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        make_folder(path.parent)
         yield scratch
         with scratch.open("rb+") as file:
             os.fsync(file.fileno())
         scratch.replace(path)
+        _sync_folder(path.parent)
     except OSError as error:
         raise StorageError(f"cannot write {path}: {error.strerror or error}") from error
     finally:
         with suppress(OSError):
             scratch.unlink()
+
+
+def make_folder(folder: Path) -> None:
+    """Make a folder and its parents, so that they outlast a power cut."""
+    missing = [path for path in (folder, *folder.parents) if not path.exists()]
+    folder.mkdir(parents=True, exist_ok=True)
+    for path in missing:
+        _sync_folder(path.parent)
+
+
+def _sync_folder(folder: Path) -> None:
+    """A new name is on disk only once its folder is. Some file systems cannot do that, and some folders be read."""
+    try:
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.ENOSYS, errno.EBADF, errno.EACCES):
+            raise
 
 
 def write_text(path: Path, text: str) -> None:

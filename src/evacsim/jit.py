@@ -2,16 +2,24 @@
 
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
 from numba import njit
+
+from evacsim.compile_cache import CompileCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No fastmath: it lets processors differ. No reference counting: compiled code allocates nothing.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+
+signed: Any = np.int64
+unsigned: Any = np.uint64
+"""An unsigned index spares numba its check for negative ones. Numba would mix it with a signed one into a float."""
 
 
 def rule(function: Function) -> Function:
@@ -28,16 +36,19 @@ def entry_point(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk where a folder is writable."""
     # Numba notices only changes to the function's own file. The digest in the name covers those that it calls.
     function.__qualname__ += f"_{_source_digest(Path(function.__code__.co_filename).parent)}"
-    try:
-        return njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
-    except RuntimeError:
-        return njit(no_cfunc_wrapper=True, **_OPTIONS)(function)
+    compiled = njit(no_cfunc_wrapper=True, **_OPTIONS)(function)
+    with suppress(RuntimeError, OSError):  # no folder is writable
+        compiled._cache = CompileCache(function)
+    return compiled
 
 
 def is_cached(function: Any) -> bool:
     """Whether an entry point is ready, or will load from disk rather than compile."""
+    if function.signatures:
+        return True
     folder = function.stats.cache_path
-    return bool(function.signatures or (folder and any(Path(folder).glob(f"*{function.__qualname__}*.nbc"))))
+    files = Path(folder).glob(f"*{function.__qualname__}*.nb[ci]") if folder else ()
+    return {path.suffix for path in files if path.stat().st_size} == {".nbc", ".nbi"}
 
 
 @cache

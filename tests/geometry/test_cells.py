@@ -5,6 +5,8 @@ from hypothesis import strategies as st
 from scipy.ndimage import label
 
 from evacsim import ScenarioError, Simulation
+from evacsim.geometry.floor_field import floor_field, joint_field
+from evacsim.geometry.layout import build_layout
 from evacsim.geometry.plan import Plan
 from tests.engine.paper import reference
 from tests.helpers import assert_same_mean, drawn, finish, room, same_escapes
@@ -131,3 +133,26 @@ def test_people_start_on_uniformly_drawn_cells():
         start = Simulation(room(5), run=run).snapshot()
         visits[start.y, start.x] += 1
     assert np.abs(visits[1:-1, 1:-1] / 2000 - 0.6).max() < 4 * np.sqrt(0.24 / 2000)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_a_plain_rooms_field_is_to_the_last_bit_the_marched_one(seed):
+    rng = np.random.default_rng(seed)
+    size, exits = int(rng.integers(1, 150)), []
+    for wall in rng.permutation(["south", "north", "east", "west"])[: rng.integers(1, 5)].tolist():
+        ends = np.unique(rng.integers(0, size + 1, 6).tolist() if size > 6 else [0, size]).tolist()
+        exits += [{"wall": wall, "offset": a, "width": b - a} for a, b in zip(ends[::2], ends[1::2], strict=False)]
+    plan = build_layout(room(size, {"exits": exits, "crowd.0.count": 1})).plan
+    doors = frozenset(range(0, len(exits), 1 + seed % 2))
+    assert np.array_equal(joint_field(plan, doors), np.min([floor_field(plan, door) for door in doors], axis=0))
+
+
+def test_events_on_a_plain_room_march_no_field_and_closed_exits_of_a_map_get_none():
+    floor_field.cache_clear()
+    exits = [{"wall": "south", "offset": 2 * number} for number in range(64)]
+    Simulation(room(130, {"exits": exits, "crowd.0.count": 1})).intervene(close="exit1")
+    assert not floor_field.cache
+    simulation = Simulation(drawn("#####\nA.#.B\n#...#\n#####", rest="[[exits]]\nname = 'B'\nopen = false"))
+    assert len(floor_field.cache) == 1
+    simulation.intervene(open="B")
+    assert len(floor_field.cache) == 2

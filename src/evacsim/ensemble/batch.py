@@ -14,7 +14,8 @@ from evacsim.ensemble.chunk import Chunk
 from evacsim.ensemble.collection import Collection
 from evacsim.ensemble.each_step import EachStep, jobs_for, marked
 from evacsim.ensemble.folder import MANIFEST, claimed, new_manifest, write_json
-from evacsim.ensemble.results import SCENARIO_FILE, Results
+from evacsim.ensemble.mending import holds_runs_of, store_scenario
+from evacsim.ensemble.results import Results
 from evacsim.ensemble.store import ChunkStore
 from evacsim.ensemble.tables import write_runs
 from evacsim.ensemble.workers import Workers, compute, hire
@@ -22,7 +23,7 @@ from evacsim.errors import InputError, InputWarning
 from evacsim.files import slug
 from evacsim.loading import scenario_from, with_overrides
 from evacsim.scenario.schema import Scenario
-from evacsim.scenario.writing import fingerprint, save_scenario
+from evacsim.scenario.writing import fingerprint
 from evacsim.stats.inference import quantile, quantile_interval
 
 SUMMARY_FILE = "summary.json"
@@ -88,9 +89,13 @@ def run_on(
     manifest = new_manifest("batch", fingerprint(scenario), scenario.stream, scenario.run.seed, scenario.run.runs)
     manifest = marked(manifest, each_step)
     results = Results(Collection(scenario), manifest, folder)
-    with claimed(folder, manifest) if folder else nullcontext():
+
+    def is_proven() -> bool:
+        return folder is not None and each_step is None and holds_runs_of(folder, scenario)
+
+    with claimed(folder, manifest, is_proven) if folder else nullcontext():
         if folder:
-            save_scenario(scenario, folder / SCENARIO_FILE)
+            store_scenario(scenario, folder)
         gatherer = _Gatherer(workers, results, progress, each_step)
         for size in _looks(scenario.run.runs) if precision else [scenario.run.runs]:
             gatherer.extend_to(size)

@@ -12,7 +12,7 @@ from evacsim.ensemble.analysis import Analysis, analyse, pick_run
 from evacsim.ensemble.chunk import Chunk
 from evacsim.ensemble.collection import Collection
 from evacsim.ensemble.each_step import plain_fingerprint, plain_kind
-from evacsim.ensemble.folder import Manifest, read_manifest
+from evacsim.ensemble.folder import SCENARIO_FILE, Manifest, read_manifest
 from evacsim.ensemble.records import BatchSummary
 from evacsim.ensemble.store import ALL_RUNS, ChunkStore
 from evacsim.ensemble.workers import chunks_in_order
@@ -24,7 +24,6 @@ from evacsim.scenario.writing import fingerprint
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-SCENARIO_FILE = "scenario.toml"
 NAMED_RUNS = ("slowest", "fastest", "median")
 
 

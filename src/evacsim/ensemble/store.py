@@ -54,6 +54,14 @@ class ChunkStore:
                 start = part.span.stop
                 yield part
 
+    def first_run(self) -> Chunk | None:
+        """The first stored run, unless a chunk that can be read is of another scenario."""
+        for path, _ in self._listing():
+            if _fingerprint_of(path) not in (None, self.fingerprint):
+                return None
+        chunk = next(self.read(ALL_RUNS, lambda _: None), None)
+        return chunk.part(chunk.span[:1]) if chunk else None
+
     def end(self) -> int:
         """One past the highest stored run."""
         return max((span.stop for _, span in self._listing()), default=0)
@@ -84,6 +92,14 @@ class ChunkStore:
         except Exception:  # damage surfaces as almost anything: zip, header, codec and end-of-file errors
             return None
         return chunk if sound else None
+
+
+def _fingerprint_of(path: Path) -> str | None:
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+            return str(arrays["fingerprint"])
+    except Exception:
+        return None
 
 
 def _read_left(arrays: Mapping[str, np.ndarray]) -> dict[int, tuple[LeftBehind, ...]]:

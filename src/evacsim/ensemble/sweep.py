@@ -15,7 +15,8 @@ from typing import TYPE_CHECKING, Any
 from evacsim.ensemble import frames, reprs
 from evacsim.ensemble.batch import SUMMARY_FILE, OnProgress, Progress, folder_name, run_on, with_run_options
 from evacsim.ensemble.each_step import EachStep, jobs_for, marked
-from evacsim.ensemble.folder import MANIFEST, claimed, new_manifest, read_manifest, write_json
+from evacsim.ensemble.folder import MANIFEST, DamagedManifest, claimed, new_manifest, read_manifest, write_json
+from evacsim.ensemble.mending import holds_runs_of
 from evacsim.ensemble.records import SweepPoint, SweepSummary
 from evacsim.ensemble.results import Results, read_batch
 from evacsim.ensemble.smallest import smallest_values
@@ -27,6 +28,7 @@ from evacsim.loading import scenario_from, with_overrides
 from evacsim.scenario.overrides import parse_value, same_key
 from evacsim.scenario.schema import Scenario
 from evacsim.scenario.writing import fingerprint, to_data
+from evacsim.stages import counted
 from evacsim.version import RESULTS_FORMAT
 
 if TYPE_CHECKING:
@@ -136,8 +138,13 @@ def run_sweep(
         if progress:
             progress(latest)
 
+    def is_proven() -> bool:
+        if folder is None or each_step is not None or earlier:
+            return False
+        return any(holds_runs_of(folder / name, case) for (_, case), name in zip(cases, names, strict=True))
+
     sweep = Sweep([])
-    with hire(jobs, scheduler) as workers, claimed(folder, manifest) if folder else nullcontext():
+    with hire(jobs, scheduler) as workers, claimed(folder, manifest, is_proven) if folder else nullcontext():
         for (settings, case), name in zip(cases, names, strict=True):
             results = run_on(workers, case, folder / name if folder else None, precision, report, each_step)
             sweep.points.append((settings, results))
@@ -152,7 +159,10 @@ def _earlier_points(folder: Path | None) -> dict[str, dict[str, Any]]:
     """The settings of the points that a folder holds already, by the name of their own folder."""
     if folder is None or not os.path.isfile(folder / MANIFEST):
         return {}
-    return {point["folder"]: point["set"] for point in read_manifest(folder).get("points", ())}
+    try:
+        return {point["folder"]: point["set"] for point in read_manifest(folder).get("points", ())}
+    except DamagedManifest:
+        return {}
 
 
 def open_sweep(folder: str | Path) -> tuple[Sweep, int]:
@@ -188,7 +198,7 @@ def _cases(scenario: Scenario, grid: Grid) -> list[tuple[dict[str, Any], Scenari
         if same_key(data, one, other):
             raise InputError(f"{one} and {other} set the same thing; sweep only one")
     cases = []
-    for values in itertools.product(*grid.values()):
+    for values in counted("checking the points of the sweep", list(itertools.product(*grid.values()))):
         settings = {
             key: value.item() if hasattr(value, "item") else value for key, value in zip(grid, values, strict=True)
         }

@@ -1,7 +1,6 @@
 """Computing chunks, on local threads or on a Dask cluster."""
 
 import math
-import os
 import threading
 import time
 from collections import deque
@@ -10,8 +9,10 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExec
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+from evacsim.cores import available_cores
 from evacsim.engine.simulation import Simulation
 from evacsim.ensemble.chunk import Chunk
+from evacsim.ensemble.cluster import RESUMES, connected
 from evacsim.ensemble.each_step import EachStep, finish_with
 from evacsim.errors import EvacsimError, InputError
 from evacsim.scenario.schema import Scenario
@@ -31,18 +32,14 @@ class Workers:
     local: bool
 
 
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 @contextmanager
 def hire(jobs: int | None = None, scheduler: str | None = None) -> Iterator[Workers]:
     """Local threads, by default one a core; or the Dask cluster at `scheduler`."""
     if jobs is not None and not 1 <= jobs <= MAX_JOBS:
         raise InputError(f"jobs must be from 1 to {MAX_JOBS}, not {jobs}")
     if scheduler is not None:
-        with _cluster(scheduler, jobs) as workers:
-            yield workers
+        with connected(scheduler, jobs) as cluster:
+            yield Workers(cluster.executor, cluster.capacity, local=False)
         return
     threads = jobs or available_cores()
     executor = ThreadPoolExecutor(threads, "evacsim")
@@ -52,23 +49,6 @@ def hire(jobs: int | None = None, scheduler: str | None = None) -> Iterator[Work
         )  # one waits, so no thread idles while a chunk is stored
     finally:
         executor.shutdown(wait=False, cancel_futures=True)
-
-
-@contextmanager
-def _cluster(address: str, jobs: int | None) -> Iterator[Workers]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("a cluster needs Dask: in evactui's folder, run pip install '.[cluster]'") from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except ValueError as error:
-        raise InputError(f"{address!r} is no scheduler address ({error}); write tcp://HOST:PORT") from None
-    except OSError as error:
-        raise EvacsimError(f"no Dask scheduler answers at {address}; is it running?") from error
-    with client:
-        executor = client.get_executor(pure=False)
-        yield Workers(executor, lambda: jobs or max(2, 2 * sum(client.nthreads().values())), local=False)
 
 
 def compute_chunk(
@@ -144,9 +124,8 @@ def compute(
     except Exception as error:
         if workers.local or isinstance(error, EvacsimError):
             raise
-        raise EvacsimError(
-            f"the cluster failed ({error!r}); stored runs are kept, and the same command resumes"
-        ) from error
+        workers.capacity()  # which names the cause, if it can
+        raise EvacsimError(f"the cluster failed ({error!r}). {RESUMES}") from error
     finally:
         if stop:
             stop.set()

@@ -1,17 +1,19 @@
 """The floor field of one exit: how far each cell is from safety (minus the paper's A)."""
 
 import math
-from functools import lru_cache
 
 import numpy as np
 
+from evacsim.caching import keeps_mb
 from evacsim.geometry.plan import Plan
 from evacsim.jit import entry_point, rule
+from evacsim.stages import counted
 
 _SIGHT_LINES = 8
+_TILE = 32
 
 
-@lru_cache(maxsize=64)
+@keeps_mb(256)  # all 26 exits of the largest map
 def floor_field(plan: Plan, door_index: int) -> np.ndarray:
     """The distance in cells to a door's safe point, less the door's width; infinite where there is no way.
 
@@ -37,9 +39,45 @@ def floor_field(plan: Plan, door_index: int) -> np.ndarray:
 def joint_field(plan: Plan, doors: frozenset[int]) -> np.ndarray:
     """The field of someone who takes the nearest of these doors."""
     field = np.full(plan.floor.shape, np.inf)
-    for door in doors:
+    if doors and _is_plain_room(plan):
+        goals = np.array([(*plan.doors[door].safe_point, plan.doors[door].width) for door in doors])
+        _fill_straight(field, goals)
+        for door in doors:
+            x, y = np.array(plan.doors[door].cells).T
+            safe_x, safe_y = plan.doors[door].safe_point
+            field[y, x] = np.sqrt((x - safe_x) ** 2 + (y - safe_y) ** 2) - plan.doors[door].width
+        return field
+    for door in counted("floor fields", sorted(doors)):
         np.minimum(field, floor_field(plan, door), out=field)
     return field
+
+
+def _is_plain_room(plan: Plan) -> bool:
+    """Then every cell sees every door, and no field need be marched or kept."""
+    inner = plan.floor[1:-1, 1:-1]
+    return bool(inner.all() and plan.floor.sum() == inner.size)
+
+
+@entry_point
+def _fill_straight(field: np.ndarray, goals: np.ndarray) -> None:
+    """A plain room's floor, from rows of a safe point's x and y and a width. Each tile skips the doors far from it."""
+    height, width = field.shape
+    for low in range(1, height - 1, _TILE):
+        for left in range(1, width - 1, _TILE):
+            nearest = np.inf
+            for goal in goals:
+                nearest = min(nearest, _straight(goal, left + _TILE // 2, low + _TILE // 2))
+            for goal in goals:  # within the tile, a distance differs from the middle's by less than 3/4 of its side
+                if _straight(goal, left + _TILE // 2, low + _TILE // 2) < nearest + 1.5 * _TILE:
+                    for y in range(low, min(low + _TILE, height - 1)):
+                        for x in range(left, min(left + _TILE, width - 1)):
+                            field[y, x] = min(field[y, x], _straight(goal, x, y))
+
+
+@rule
+def _straight(goal: np.ndarray, x: int, y: int) -> float:
+    across, along = x - goal[0], y - goal[1]
+    return math.sqrt(across * across + along * along) - goal[2]
 
 
 _ACCEPTED = -1

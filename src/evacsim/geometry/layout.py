@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Union
 
 from evacsim.geometry.cell_layout import Layout, cell_layout
 from evacsim.scenario.schema import Scenario
+from evacsim.stages import stage
 
 if TYPE_CHECKING:
     from evacsim.geometry.building.crowd import BuildingLayout
@@ -18,8 +19,9 @@ SETTING_UP = threading.RLock()
 def build_layout(scenario: Scenario, *, allow_empty: bool = False) -> AnyLayout:
     """Raises ScenarioError with all that is wrong with it."""
     if scenario.model.rules == "paper":
-        return cell_layout(scenario, allow_empty)
+        with stage("laying out the plan"):
+            return cell_layout(scenario, allow_empty)
     from evacsim.geometry.building.crowd import building_layout  # shapely and scipy would slow the check of a room
 
-    with SETTING_UP:
+    with SETTING_UP, stage("laying out the plan"):
         return building_layout(scenario, allow_empty)

@@ -9,6 +9,7 @@ from evacsim.geometry.cautions import calibration_note, closing_warnings
 from evacsim.geometry.cell_layout import Layout
 from evacsim.geometry.layout import AnyLayout, build_layout
 from evacsim.scenario.schema import Scenario
+from evacsim.stages import stage
 
 if TYPE_CHECKING:
     from evacsim.geometry.building.crowd import BuildingLayout
@@ -53,7 +54,8 @@ def survey(scenario: Scenario) -> Survey:
     warnings = list(closing_warnings(scenario, layout))
     if isinstance(layout, Layout):
         return _of_cells(scenario, layout, warnings)
-    return _of_building(scenario, layout, warnings)
+    with stage("the hand calculation"):
+        return _of_building(scenario, layout, warnings)
 
 
 def _of_cells(scenario: Scenario, layout: Layout, warnings: list[str]) -> Survey:

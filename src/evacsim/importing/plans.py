@@ -16,6 +16,7 @@ from evacsim.importing.writer import Draft, draft_of, scenario_text
 from evacsim.loading import parse_scenario
 from evacsim.scenario.limits import MAX_FILE_MB as MAX_SCENARIO_MB
 from evacsim.scenario.schema import Scenario
+from evacsim.stages import stage
 
 _BEGINNINGS = {
     b"\x89PNG": "picture",
@@ -66,7 +67,8 @@ def import_plans(paths: Sequence[Path], options: Options, *, people: int | None 
     sketches, guessed, left_out = {}, [], []
     for level, (path, kind, config) in enumerate(files, floor):
         try:
-            sketch = sketches[level] = _read(path, kind, config, options)
+            with stage(f"reading {path.name}"):
+                sketch = sketches[level] = _read(path, kind, config, options)
         except InputError as error:
             raise InputError(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
         except shapely.errors.ShapelyError as error:

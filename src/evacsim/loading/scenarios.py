@@ -19,6 +19,7 @@ from evacsim.scenario.parsing import parse_toml
 from evacsim.scenario.schema import Scenario
 from evacsim.scenario.validation import validate
 from evacsim.scenario.writing import to_data
+from evacsim.stages import stage
 
 Overrides = Mapping[str, Any]
 
@@ -29,7 +30,8 @@ def load_scenario(source: str | Path, overrides: Overrides | None = None) -> Sce
     text = decode(read_bytes(path, MAX_FILE_MB), str(source))
     try:
         name = path.stem.encode(errors="replace").decode()[:200]
-        scenario = _checked({"name": name} | parse_toml(text), overrides)
+        with stage("reading the scenario"):
+            scenario = _checked({"name": name} | parse_toml(text), overrides)
     except ScenarioError as error:
         raise ScenarioError(error.problems, str(source)) from None
     for index, group in enumerate(scenario.crowd):

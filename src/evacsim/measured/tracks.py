@@ -1,11 +1,14 @@
 """Trajectory files as arrays of samples. PedPy reads HDF5 and SQLite; text is read by its headers."""
 
 import io
+import logging
 import re
 import sqlite3
 from contextlib import closing
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -59,11 +62,20 @@ def trajectory_form(path: Path) -> str | None:
     return marked or ("text" if head.startswith(b"#") and b"framerate" in head else None)
 
 
-def load_tracks(path: Path, options: Options) -> Tracks:
+def _import_pedpy() -> ModuleType:
+    """It turns on every library's log when it is imported, unless the root logger has a handler."""
+    placeholder = logging.NullHandler()
+    logging.root.addHandler(placeholder)
     try:
-        import pedpy
+        return import_module("pedpy")
     except ImportError:
         raise InputError("trajectories need PedPy: in evactui's folder, run pip install '.[trajectories]'") from None
+    finally:
+        logging.root.removeHandler(placeholder)
+
+
+def load_tracks(path: Path, options: Options) -> Tracks:
+    pedpy = _import_pedpy()
     form = trajectory_form(path)
     text = "" if form in ("hdf5", "sqlite") else decode(read_bytes(path, MAX_TRAJECTORY_MB), str(path))
     try:

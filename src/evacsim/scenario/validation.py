@@ -1,6 +1,7 @@
 """Plain data to a `Scenario`, with every fault put in words."""
 
 import copy
+import json
 import re
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -118,9 +119,23 @@ def _describe(error: Mapping[str, Any]) -> str:
     if kind == "tuple_type" and key in LIST_LIMITS:
         return f"{key}: must be a list of tables; write [[{key}]] with double brackets"
     if kind == "form" and path[0] == "vary" and isinstance(value, dict) and "distribution" not in value and value:
-        return f'{key}: put the whole key in quotes, as in "{key}.{next(iter(value))[:60]}" = ...'
+        return f"{key}: {_vary_hint(key.removeprefix('vary.'), value)}"
     words = _WORDS[kind].format(**error.get("ctx", {})) if kind in _WORDS else error["msg"]
     return f"{key}: {words}, not {brief(value)}{_hint(kind, value)}"
+
+
+def _vary_hint(key: str, table: dict[str, Any]) -> str:
+    """For an entry of [vary] that names no distribution. Without quotes, TOML reads a dotted key as nested tables."""
+    law_keys = {name for law in values.LAWS.values() for name in law.model_fields}
+    inner: Any = table
+    while isinstance(inner, dict) and inner and "distribution" not in inner:
+        name, value = next(iter(inner.items()))
+        if not isinstance(value, dict) and (name in law_keys or ("." in key and inner is table)):
+            break
+        key, inner = f"{key}.{name}", value
+    if inner is table:
+        return f"say which distribution it is: add distribution = {' or '.join(map(json.dumps, values.LAWS))}"
+    return f'put the whole key in quotes, as in "{key[:120]}" = {{ distribution = ... }}'
 
 
 def _hint(kind: str, value: object) -> str:

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from evacsim.errors import ScenarioError, suggest
+from evacsim.errors import ScenarioError, brief, suggest
 from evacsim.scenario.distributions import DELAY, PROPENSITY, Quantile, Range, quantile_function
+from evacsim.scenario.limits import LIST_LIMITS
 from evacsim.scenario.overrides import assign, locate, same_key, split_key
 from evacsim.scenario.schema import Scenario
 from evacsim.scenario.scope import idle_keys
@@ -72,13 +73,22 @@ def _sampler(scenario: Scenario, key: str) -> Quantile:
 def _allowed(scenario: Scenario, key: str) -> Range:
     data = to_data(scenario)
     parts = split_key(data, key)
+    if parts[0] not in Scenario.model_fields:
+        homes = [f"{home}.0" if home in LIST_LIMITS else home for home, keys in _VARIABLE.items() if key in keys]
+        hint = f'write the whole key, as in "{homes[0]}.{key}"' if homes else suggest(parts[0], list(_VARIABLE))
+        raise ScenarioError([f"there is no table {brief(parts[0])}; {hint}"])
+    if parts[0] in LIST_LIMITS and len(parts) == 2 and parts[1] in _VARIABLE.get(parts[0], ()):
+        raise ScenarioError([f'say which entry, by its name or its number from 0, as in "{parts[0]}.0.{parts[1]}"'])
     if parts[0] not in _VARIABLE or (parts[0] == "exits" and not scenario.spaces):
         what = "only numbers of contagion, model, crowd and events, and a building's widths, can vary"
         raise ScenarioError([f"{what}; use --sweep for others"])
     for idle, reason in idle_keys(scenario).get(parts[0], {}).items():
         if idle in (parts[1:] if parts[0] == "model" else parts[2:]):
             raise ScenarioError([reason])
+    entries = len(data[parts[0]])
     holder, name = locate(data, key)
+    if parts[0] in LIST_LIMITS and len(data[parts[0]]) > entries:
+        raise ScenarioError([f"{parts[0]} has {entries} entries, and they count from 0"])
     inner = parts[-2] if len(parts) > 2 else ""
     table: type[Table]
     if parts[0] == "crowd" and inner == "knows" and len(parts) == 4:

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from evacsim.errors import InputError
-from evacsim.files import write_text
+from evacsim.files import is_clutter, write_text
 from evacsim.scenario.writing import save_scenario
 from evacsim.splitting.estimate import EXAMPLES, RareResult
 
@@ -14,7 +14,7 @@ ESTIMATE = "rare.json"
 def require_usable(folder: Path) -> None:
     if not folder.exists() or (folder / ESTIMATE).is_file():
         return
-    if not folder.is_dir() or any(not path.name.startswith(".") for path in folder.iterdir()):
+    if not folder.is_dir() or any(not is_clutter(path) for path in folder.iterdir()):
         raise InputError(f"{folder} holds something else; choose another folder")
 
 

@@ -21,6 +21,7 @@ from evacsim.geometry.building.model import CELL_M
 from evacsim.geometry.layout import SETTING_UP
 from evacsim.jit import is_cached
 from evacsim.scenario.schema import Scenario
+from evacsim.stages import stage
 
 _SLICE = 1_000_000  # person-steps in one call of the kernel: some milliseconds, so that Ctrl-C is heard
 _ASIDE_M = 0.1  # how far from someone who waits a passer is shown
@@ -34,7 +35,7 @@ class BuildingEngine:
         return is_cached(kernel.advance)
 
     def __init__(self, scenario: Scenario, layout: BuildingLayout) -> None:
-        with SETTING_UP:
+        with SETTING_UP, stage("linking the places"):
             self.setting = setting_for(scenario, layout)
         self.network = layout.network
         self._last_openings: tuple[object, Openings] | None = None

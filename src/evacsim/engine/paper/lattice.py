@@ -4,11 +4,14 @@ from functools import lru_cache
 
 import numpy as np
 
+from evacsim.caching import keeps_mb
 from evacsim.engine.paper.kernel.state import AWAKE, EAST, FREE, NORTH, SOUTH, WALL, WEST, Routes, margin
 from evacsim.geometry.floor_field import joint_field
 from evacsim.geometry.plan import Plan
+from evacsim.stages import counted
 
 Doors = frozenset[int]
+_STRETCH = 2**14  # cells that are worked on together, so that they stay in the processor's cache
 
 
 class Lattice:
@@ -33,6 +36,10 @@ class Lattice:
         """The grid cells of flat indices into the plan."""
         return (self.margin + indices + indices // self.plan.width).astype(np.uint32)
 
+    def door_cells(self, doors: Doors) -> np.ndarray:
+        indices = [y * self.plan.width + x for door in doors for x, y in self.plan.doors[door].cells]
+        return self.cells(np.array(indices, np.int64))
+
     def coordinates(self, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The plan's x and y of grid cells."""
         y, x = np.divmod(cells.astype(np.int32) - self.margin, self.stride)
@@ -44,37 +51,41 @@ def lattice_of(plan: Plan) -> Lattice:
     return Lattice(plan)
 
 
-@lru_cache(maxsize=16)
+@keeps_mb(16)
 def walls_of(lattice: Lattice, open_doors: Doors) -> np.ndarray:
     """The ground bytes of the empty room."""
-    passable = lattice.flatten(lattice.plan.floor, False) | np.isin(lattice.door_at, list(open_doors))
+    passable = lattice.flatten(lattice.plan.floor, False)
+    passable[lattice.door_cells(open_doors)] = True
     return np.where(passable, FREE, WALL).astype(np.uint8)
 
 
-@lru_cache(maxsize=16)
+@keeps_mb(16)
 def reach_of(lattice: Lattice, doors: Doors) -> np.ndarray:
     """The cells from which one of the doors can be reached."""
     return lattice.flatten(lattice.plan.reaches(doors), False)
 
 
-@lru_cache(maxsize=8)
+@keeps_mb(128)
 def routes_of(lattice: Lattice, doors_of_group: tuple[Doors, ...], noise: float) -> Routes:
     """The tables for groups that head for these doors. Groups with the same doors share a route."""
     distinct = list(dict.fromkeys(doors_of_group))
     weights = np.zeros((len(distinct), lattice.size, 4), np.float32)
     marks = np.full((len(distinct), lattice.size), AWAKE, np.uint8)
-    heaviest = 0.0
-    for route, doors in enumerate(distinct):
+    heaviest, sides = 0.0, ((1, EAST), (lattice.stride, NORTH), (-1, WEST), (-lattice.stride, SOUTH))
+    for route, doors in enumerate(counted("routes", distinct)):
         field = lattice.flatten(joint_field(lattice.plan, doors), np.inf)
-        reached = np.isfinite(field)
-        cells = np.flatnonzero(reached & (lattice.door_at < 0))
-        offsets = (1, lattice.stride, -1, -lattice.stride)
-        for side, (offset, bit) in enumerate(zip(offsets, (EAST, NORTH, WEST, SOUTH), strict=True)):
-            gain = field[cells] - field[cells + offset]
-            weights[route, cells, side] = np.exp(gain / noise)
-            marks[route, cells[gain > 0]] |= bit
-        marks[route, reached & (lattice.door_at >= 0)] = FREE
-        heaviest = max(heaviest, float(weights[route].sum(axis=1).max()))
+        field_of_floor = field.copy()
+        field_of_floor[lattice.door_cells(doors)] = -np.inf
+        field_of_floor[np.isinf(field)] = -np.inf
+        for first in range(lattice.margin, lattice.size - lattice.margin, _STRETCH):
+            cells = slice(first, min(first + _STRETCH, lattice.size - lattice.margin))
+            for side, (offset, bit) in enumerate(sides):
+                gain = field_of_floor[cells] - field[cells.start + offset : cells.stop + offset]
+                weights[route, cells, side] = np.exp(gain / noise)
+                marks[route, cells] |= (gain > 0) * np.uint8(bit)
+            east, north, west, south = weights[route, cells].T
+            heaviest = max(heaviest, float((east + north + west + south).max()))
+        marks[route, lattice.door_cells(doors)] = FREE
     of_group = np.array([distinct.index(doors) * lattice.size for doors in doors_of_group], np.uint32)
     near_exits = _near(lattice, frozenset().union(*distinct))
     return Routes(weights.reshape(-1, 4), marks.ravel(), of_group, near_exits, heaviest, len(distinct) > 1)
@@ -82,7 +93,7 @@ def routes_of(lattice: Lattice, doors_of_group: tuple[Doors, ...], noise: float)
 
 def _near(lattice: Lattice, doors: Doors) -> np.ndarray:
     floor = lattice.flatten(lattice.plan.floor, False)
-    rings = [np.flatnonzero(np.isin(lattice.door_at, list(doors)))]
+    rings = [lattice.door_cells(doors)]
     for _ in range(3):
         floor[rings[-1]] = False
         ring = np.unique(rings[-1][:, None] + np.array([1, lattice.stride, -1, -lattice.stride]))

@@ -13,6 +13,7 @@ from evacsim.geometry.building.places import Places, lay_places
 from evacsim.geometry.building.reading import refuse_vast
 from evacsim.geometry.building.shapes import joined, place_text, polygons_of
 from evacsim.geometry.building.strips import Strip, doorway_strip, landing_strip, stair_strip
+from evacsim.stages import counted
 
 _LANDING_M = 10.0  # flights that end and begin this near to each other are one stair
 _UNMETERED = 0  # the gate for leaving a strip
@@ -63,7 +64,7 @@ class _Assembly:
             for face in way.faces:
                 faces[face.space].append(face)
         laid: dict[tuple[bytes, ...], Places] = {}  # the floors of a tower are alike
-        for index, space in enumerate(self.building.spaces):
+        for index, space in enumerate(counted("laying out the spaces", self.building.spaces)):
             key = (space.outline.wkb, space.walkable.wkb, *(face.ends.tobytes() for face in faces[index]))
             if key not in laid:
                 laid[key] = lay_places(space, faces[index])

@@ -14,6 +14,7 @@ from scipy.sparse.csgraph import dijkstra
 from evacsim.geometry.building.legs import Legs
 from evacsim.geometry.building.marching import fill_field, new_heap
 from evacsim.scenario.schema import StairSpeed
+from evacsim.stages import Stage, stage
 
 
 class Fields:
@@ -37,8 +38,9 @@ class Fields:
         self._entries = defaultdict(list)
         for leg, beyond in enumerate(legs.beyond.tolist()):
             self._entries[beyond].append(leg)
-        self._fill_from_the_exits()
-        self._find_turns()
+        with stage("floor fields", legs.count) as progress:
+            self._fill_from_the_exits(progress)
+            self._find_turns()
 
     def over_zone(self, leg: int) -> np.ndarray:
         first = self.legs.network.zone_first[self.legs.zone[leg]]
@@ -59,14 +61,16 @@ class Fields:
                 np.minimum(zone, self.over_zone(leg) + onward[leg], out=zone)
         return distance
 
-    def _fill_from_the_exits(self) -> None:
+    def _fill_from_the_exits(self, progress: Stage) -> None:
         """Nearest first, so that each leg knows which end of its gate lies on the shortest way out."""
         legs, nearest = self.legs, self.to_nearest_m
-        queue, done = [(0.0, leg) for leg in self._entries[-1]], set()
+        queue = [(0.0, leg) for leg in self._entries[-1]]
+        done: set[int] = set()
         while queue:
             _, leg = heapq.heappop(queue)
             if leg in done:
                 continue
+            progress.done = len(done)
             done.add(leg)
             rows = slice(legs.first[leg], legs.first[leg + 1])
             starts, onward = legs.crossings["start"][rows], self._onward(leg)

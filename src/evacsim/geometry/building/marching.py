@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from evacsim.geometry.building.network import Links
-from evacsim.jit import entry_point, routine, rule
+from evacsim.jit import entry_point, routine, rule, signed, unsigned
 
 _DONE = -1
-uint = np.uint64  # an index of this type spares numba its check for negative ones
 
 
 class Heap(NamedTuple):
@@ -39,22 +38,22 @@ def forget(heap: Heap, item: int) -> None:
 
 @rule
 def is_done(heap: Heap, item: int) -> bool:
-    return heap.slot[uint(item)] == _DONE
+    return heap.slot[unsigned(item)] == _DONE
 
 
 @rule
 def offer(heap: Heap, item: int, key: float) -> bool:
     """Lower the key of an item that is not done. Says whether it did."""
     items, slot, keys = heap
-    at = np.int64(slot[uint(item)])
-    if key >= keys[uint(item)] or at == _DONE:
+    at = signed(slot[unsigned(item)])
+    if key >= keys[unsigned(item)] or at == _DONE:
         return False
-    keys[uint(item)] = key
+    keys[unsigned(item)] = key
     if at == 0:
         items[0] += 1
         at = items[0]
-    while at > 1 and _before(keys, item, items[uint(at >> 1)]):
-        _put(heap, at, items[uint(at >> 1)])
+    while at > 1 and _before(keys, item, items[unsigned(at >> 1)]):
+        _put(heap, at, items[unsigned(at >> 1)])
         at >>= 1
     _put(heap, at, item)
     return True
@@ -64,34 +63,34 @@ def offer(heap: Heap, item: int, key: float) -> bool:
 def take(heap: Heap) -> int:
     """The item with the lowest key, which is then done."""
     items, slot, keys = heap
-    lowest, last = items[1], items[uint(items[0])]
+    lowest, last = items[1], items[unsigned(items[0])]
     items[0] -= 1
     size, at = items[0], 1
     while 2 * at <= size:  # the entry past the end is `last`, which may as well be compared with itself
-        child = 2 * at + _before(keys, items[uint(2 * at + 1)], items[uint(2 * at)])
-        if not _before(keys, items[uint(child)], last):
+        child = 2 * at + _before(keys, items[unsigned(2 * at + 1)], items[unsigned(2 * at)])
+        if not _before(keys, items[unsigned(child)], last):
             break
-        _put(heap, at, items[uint(child)])
+        _put(heap, at, items[unsigned(child)])
         at = child
     _put(heap, at, last)
-    slot[uint(lowest)] = _DONE
+    slot[unsigned(lowest)] = _DONE
     return lowest
 
 
 @rule
 def _put(heap: Heap, at: int, item: int) -> None:
-    heap.items[uint(at)], heap.slot[uint(item)] = item, at
+    heap.items[unsigned(at)], heap.slot[unsigned(item)] = item, at
 
 
 @rule
 def _before(keys: np.ndarray, one: int, other: int) -> bool:
-    key, other_key = keys[uint(one)], keys[uint(other)]
+    key, other_key = keys[unsigned(one)], keys[unsigned(other)]
     return (key < other_key) | ((key == other_key) & (one < other))
 
 
 @rule
 def links_of(links: Links, place: int) -> range:
-    return range(uint(links.first[uint(place)]), uint(links.first[uint(place + 1)]))
+    return range(unsigned(links.first[unsigned(place)]), unsigned(links.first[unsigned(place + 1)]))
 
 
 @routine
@@ -102,22 +101,22 @@ def march(links: Links, first: int, slowness: np.ndarray, heap: Heap, last: int)
     """
     while heap.items[0]:
         item = take(heap)
-        place, key = first + item, heap.key[uint(item)]
+        place, key = first + item, heap.key[unsigned(item)]
         for link in links_of(links, place):
             near = links.to[link]
             if is_done(heap, near - first):
                 continue
-            cost = slowness[uint(near - first)]
+            cost = slowness[unsigned(near - first)]
             value = key + cost * links.length[link]
-            low, high = np.int64(links.first[near]), np.int64(links.first[uint(near + 1)])
+            low, high = signed(links.first[near]), signed(links.first[unsigned(near + 1)])
             back = low + links.back[link]
             for beside in (back - 1 if back > low else high - 1, back + 1 if back + 1 < high else low):
-                other = links.to[uint(beside)]
+                other = links.to[unsigned(beside)]
                 if other != place and is_done(heap, other - first):
-                    rise = key - heap.key[uint(other - first)]
-                    across = _between(links.point, near, uint(place), other, rise, cost)
+                    rise = key - heap.key[unsigned(other - first)]
+                    across = _between(links.point, near, unsigned(place), other, rise, cost)
                     # Even on the line between the two, a place must lie clearly above one of them.
-                    least = min(cost * links.length[link] / 2, cost * links.length[uint(beside)] / 2 - rise)
+                    least = min(cost * links.length[link] / 2, cost * links.length[unsigned(beside)] / 2 - rise)
                     value = min(value, key + max(across, least))
             offer(heap, near - first, max(value, key))
         if item == last:

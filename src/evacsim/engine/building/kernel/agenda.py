@@ -1,12 +1,11 @@
 """Who to try in which step. A needless try changes nothing, so people are called whenever they might move."""
 
-import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from evacsim.engine.building.kernel.heights import height
 from evacsim.engine.building.kernel.state import AGENDA_STEPS, NONE, Site, State
 from evacsim.geometry.building.marching import links_of
-from evacsim.jit import rule
+from evacsim.jit import rule, signed, unsigned
 
 
 @rule
@@ -27,7 +26,7 @@ def call_neighbours(state: State, site: Site, place: int, time: float) -> None:
         person = state.spots[links.to[link]].occupant
         if person == NONE:
             continue
-        leg = state.people[np.uint64(person)].leg
+        leg = state.people[unsigned(person)].leg
         if leg != NONE and height(state, site, leg, links.to[link]) > height(state, site, leg, place):
             call(state, person, time)
             if time < now:
@@ -45,20 +44,20 @@ def next_called(state: State, first: int, stop: int) -> int:
     """The first person from `first` on who is called in this step, or `stop`. Takes them off the agenda."""
     called = state.agenda[state.clock[0].step & (AGENDA_STEPS - 1)]
     while first < stop:
-        bits = called[first >> 6] >> np.uint64(first & 63)
+        bits = called[first >> 6] >> unsigned(first & 63)
         if bits == 0:
             first = (first | 63) + 1
             continue
-        first += int(np.int64(trailing_zeros(bits)))
+        first += int(signed(trailing_zeros(bits)))
         if first < stop:
-            called[first >> 6] &= ~(np.uint64(1) << np.uint64(first & 63))
+            called[first >> 6] &= ~(unsigned(1) << unsigned(first & 63))
             return first
     return stop
 
 
 @rule
 def note_under_way(state: State, person: int, is_under_way: bool) -> None:
-    bit = np.uint64(1) << np.uint64(person & 63)
+    bit = unsigned(1) << unsigned(person & 63)
     others = state.under_way[person >> 6] & ~bit
     state.under_way[person >> 6] = others | bit if is_under_way else others
 
@@ -70,12 +69,12 @@ def list_under_way(state: State) -> int:
     for word in range(len(state.under_way)):
         bits = state.under_way[word]
         while bits:
-            state.listed[np.uint64(count)] = 64 * word + np.int64(trailing_zeros(bits))
-            bits &= bits - np.uint64(1)
+            state.listed[unsigned(count)] = 64 * word + signed(trailing_zeros(bits))
+            bits &= bits - unsigned(1)
             count += 1
     return count
 
 
 @rule
 def _mark(state: State, person: int, step: int) -> None:
-    state.agenda[step & (AGENDA_STEPS - 1), np.uint64(person >> 6)] |= np.uint64(1) << np.uint64(person & 63)
+    state.agenda[step & (AGENDA_STEPS - 1), unsigned(person >> 6)] |= unsigned(1) << unsigned(person & 63)

@@ -10,7 +10,7 @@ from evacsim.engine.building.kernel.agenda import call_now
 from evacsim.engine.building.kernel.heights import flood_of
 from evacsim.engine.building.kernel.state import NONE, STEP_S, Record, Site, State
 from evacsim.geometry.building.marching import clear, offer
-from evacsim.jit import routine, rule
+from evacsim.jit import routine, rule, signed, unsigned
 
 HELD_UP = 0.5 / STEP_S  # how long someone has stood
 HELD_UP_SHARE = 0.05
@@ -27,7 +27,7 @@ def flood_legs(state: State, site: Site, walkers: np.ndarray) -> None:
         state.traffic[leg].held_up = 0
     for number in walkers:
         person = state.people[number]
-        state.traffic[np.uint64(person.leg)].held_up += is_standing(person, now) | (
+        state.traffic[unsigned(person.leg)].held_up += is_standing(person, now) | (
             now - person.squeezed_at <= REVIEW_STEPS
         )
     for leg in range(len(state.traffic)):
@@ -45,8 +45,8 @@ def flood_legs(state: State, site: Site, walkers: np.ndarray) -> None:
         changes += traffic.changed
     if changes:
         for number in walkers:
-            if state.traffic[np.uint64(state.people[number].leg)].changed:
-                call_now(state, np.int64(number))
+            if state.traffic[unsigned(state.people[number].leg)].changed:
+                call_now(state, signed(number))
 
 
 @rule

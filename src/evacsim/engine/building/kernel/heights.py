@@ -1,34 +1,31 @@
-"""The fields that people steer by. A flooded one is marched only as far as someone needs it.
-
-Indices are unsigned where that spares numba its check for negative ones.
-"""
+"""The fields that people steer by. A flooded one is marched only as far as someone needs it."""
 
 import numpy as np
 
 from evacsim.engine.building.kernel.state import Record, Site, State
 from evacsim.geometry.building.marching import Heap, is_done, march
-from evacsim.jit import rule
+from evacsim.jit import rule, unsigned
 
 
 @rule
 def distance(site: Site, leg: int, place: int) -> float:
     """From a place to a leg's gate, in level metres."""
-    return np.float64(site.legs.field[np.uint64(site.legs.base[np.uint64(leg)] + place)])
+    return np.float64(site.legs.field[unsigned(site.legs.base[unsigned(leg)] + place)])
 
 
 @rule
 def height(state: State, site: Site, leg: int, place: int) -> float:
     """Exact up to the height of the last place that was `reached`. Above that, it is only known not to be lower."""
-    traffic = state.traffic[np.uint64(leg)]
+    traffic = state.traffic[unsigned(leg)]
     if traffic.flooded:
-        return np.float64(np.float32(state.floods.key[np.uint64(traffic.flood + place)]))
+        return np.float64(np.float32(state.floods.key[unsigned(traffic.flood + place)]))
     return distance(site, leg, place)
 
 
 @rule
 def reached(state: State, site: Site, person: Record) -> float:
     """The height of a person's own place."""
-    traffic = state.traffic[np.uint64(person.leg)]
+    traffic = state.traffic[unsigned(person.leg)]
     if traffic.flooded and not is_done(state.floods, traffic.flood + person.place):
         first = site.ground.zone_first[site.legs.zone[person.leg]]
         heap = flood_of(state, person.leg, first)

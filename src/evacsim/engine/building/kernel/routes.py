@@ -6,7 +6,7 @@ from evacsim.engine.building.kernel.agenda import note_under_way
 from evacsim.engine.building.kernel.heights import distance
 from evacsim.engine.building.kernel.state import NONE, STEP_S, Record, Site, State
 from evacsim.geometry.building.marching import clear, offer, take
-from evacsim.jit import routine, rule
+from evacsim.jit import routine, rule, unsigned
 
 USUAL_PACE = 1 / (1.34 * STEP_S)
 NO_QUEUE = 3 / STEP_S  # a wait shorter than this turns no one away
@@ -69,23 +69,23 @@ def time_by(state: State, site: Site, person: Record, leg: int, counting_queue: 
     best = _time_on_route(state, site, person, leg, site.groups.route[person.group], counting_queue)
     known, doubt = person.knows, 0
     while known:
-        if known & np.uint64(1):
+        if known & unsigned(1):
             route = site.groups.route_of_doubt[doubt]
             best = min(best, _time_on_route(state, site, person, leg, route, counting_queue))
-        known, doubt = known >> np.uint64(1), doubt + 1
+        known, doubt = known >> unsigned(1), doubt + 1
     return best
 
 
 @rule
 def _time_on_route(state: State, site: Site, person: Record, leg: int, route: int, counting_queue: bool) -> float:
-    label, legs = state.labels[np.uint64(route), np.uint64(leg)], site.legs
+    label, legs = state.labels[unsigned(route), unsigned(leg)], site.legs
     metres = distance(site, leg, person.place)
     walk = metres * person.pace
-    if legs.on_strip[np.uint64(leg)] or not site.rules.quickest:  # once on a stair, people keep to it
+    if legs.on_strip[unsigned(leg)] or not site.rules.quickest:  # once on a stair, people keep to it
         return walk + label.shortest_m * person.pace
     if label.walk_m == np.inf or label.barred:
         return np.inf
-    traffic = state.traffic[np.uint64(leg)]
+    traffic = state.traffic[unsigned(leg)]
     wait = wait_for(traffic.bound + (person.leg != leg), label.headway)
     wait = wait + min(traffic.lead, walk) if counting_queue & (metres > AT_THE_FRONT_M) & (wait > 0) else 0.0
     return max(walk, wait) + OVERLAP * min(walk, wait) + label.walk_m * person.pace + label.later

@@ -7,7 +7,7 @@ from evacsim.engine.building.kernel.heights import distance
 from evacsim.engine.building.kernel.routes import AT_THE_FRONT_M, best_leg, follow, time_by, wait_for
 from evacsim.engine.building.kernel.state import NONE, STEP_S, Record, Site, State
 from evacsim.geometry.building.marching import forget, offer, take
-from evacsim.jit import routine, rule
+from evacsim.jit import routine, rule, signed, unsigned
 
 WORTH_A_SWITCH = 1 / STEP_S  # what another way must save, and on top of that:
 OF_THE_TIME, OF_LATER_QUEUES = 0.02, 0.2  # shares of the time still to go, and of queues that are out of sight
@@ -29,17 +29,17 @@ def switch_queues(state: State, site: Site, walkers: np.ndarray) -> None:
             traffic.least = min(traffic.least, wait_for(traffic.bound + 1, label.headway) + label.later)
     for number in walkers:
         person = state.people[number]
-        traffic = state.traffic[np.uint64(person.leg)]
+        traffic = state.traffic[unsigned(person.leg)]
         traffic.lead = min(traffic.lead, distance(site, person.leg, person.place) * person.pace)
     heap.items[0] = 0
     for number in walkers:
         person = state.people[number]
-        may_switch = now - person.switched_at >= COMMITMENT and not site.legs.on_strip[np.uint64(person.leg)]
+        may_switch = now - person.switched_at >= COMMITMENT and not site.legs.on_strip[unsigned(person.leg)]
         if may_switch and _might_gain(state, site, person):
             gain = _better_leg(state, site, person)[1]
             if gain > 0:
                 forget(heap, number)
-                offer(heap, np.int64(number), -gain)
+                offer(heap, signed(number), -gain)
     while heap.items[0]:
         number = take(heap)
         person = state.people[number]
@@ -54,10 +54,10 @@ def switch_queues(state: State, site: Site, walkers: np.ndarray) -> None:
 @rule
 def _might_gain(state: State, site: Site, person: Record) -> bool:
     """A quick look that spares most people `_better_leg`: no way is faster than its walk, or than its queues."""
-    zone, soonest = np.uint64(site.ground.zone[np.uint64(person.place)]), np.inf
-    for leg in range(site.legs.of_zone[zone], site.legs.of_zone[zone + np.uint64(1)]):
+    zone, soonest = unsigned(site.ground.zone[unsigned(person.place)]), np.inf
+    for leg in range(site.legs.of_zone[zone], site.legs.of_zone[zone + unsigned(1)]):
         metres = distance(site, leg, person.place)
-        queues = state.traffic[np.uint64(leg)].least if metres > AT_THE_FRONT_M else 0.0
+        queues = state.traffic[unsigned(leg)].least if metres > AT_THE_FRONT_M else 0.0
         soonest = min(soonest, max(metres * person.pace, queues) if leg != person.leg else np.inf)
     return soonest + WORTH_A_SWITCH + OF_THE_TIME * soonest < time_by(state, site, person, person.leg, True) + 1e-6
 

@@ -7,7 +7,7 @@ from evacsim.engine.building.kernel.heights import distance, height, reached
 from evacsim.engine.building.kernel.moves import can_swap, earliest, enter, leave, swap
 from evacsim.engine.building.kernel.state import NONE, STEP_S, Record, Site, State
 from evacsim.geometry.building.marching import links_of
-from evacsim.jit import rule
+from evacsim.jit import rule, signed, unsigned
 
 LEAST_SLOPE = 0.1  # what a step must gain, for each metre of it
 LEAST_COST = 0.85  # a step aside takes the time of this share of its length
@@ -23,7 +23,7 @@ def walk(state: State, site: Site, number: int) -> None:
     step, best, passing, steepest, retry = NONE, 0.0, NONE, 0.0, np.inf
     for link in links_of(links, person.place):
         drop, spot = here - height(state, site, leg, links.to[link]), state.spots[links.to[link]]
-        if drop <= 0 or (spot.occupant != NONE and state.people[np.uint64(spot.occupant)].leg == leg):
+        if drop <= 0 or (spot.occupant != NONE and state.people[unsigned(spot.occupant)].leg == leg):
             continue
         slope = drop / links.length[link]
         if slope < LEAST_SLOPE:
@@ -31,13 +31,13 @@ def walk(state: State, site: Site, number: int) -> None:
         if spot.occupant != NONE:
             retry = 0.0
             if slope > steepest and lets_by(state, site, state.people[spot.occupant], person):
-                passing, steepest = np.int64(link), slope
+                passing, steepest = signed(link), slope
         elif spot.free_at >= now:
             retry = min(retry, spot.free_at)
         elif (appeal := slope if spot.waiter == NONE else slope * PAST_A_WAITER) > best:
-            step, best = np.int64(link), appeal
+            step, best = signed(link), appeal
     if step != NONE:
-        place = np.int64(links.to[step])
+        place = signed(links.to[step])
         time, metres = earliest(state, person, state.spots[place].free_at), distance_gained(site, person, step)
         done = time + metres * person.pace + hindrance(state, site, person.place)
         leave(state, site, number, time)

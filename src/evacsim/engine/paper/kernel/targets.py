@@ -12,7 +12,7 @@ import numpy as np
 from evacsim.engine.paper.kernel.random import load_lanes, save_lanes, uniforms
 from evacsim.engine.paper.kernel.simd import Vector, convert, load, store
 from evacsim.engine.paper.kernel.state import EAST, FREE, GONE, SOUTH, Cell, Grid, People, Rules, Work
-from evacsim.jit import rule
+from evacsim.jit import rule, signed, unsigned
 
 Bounds = tuple[Vector, Vector, Vector, Vector]
 """The running sums of the weights to the east, north, west and south."""
@@ -27,16 +27,16 @@ def choose_targets(blocks: int, grid: Grid, work: Work) -> None:
     """
     if not blocks:
         return
-    work.blocks[np.uint64(blocks)] = work.blocks[0]  # weighed, and not used
+    work.blocks[unsigned(blocks)] = work.blocks[0]  # weighed, and not used
     lanes = load_lanes(work.random)
-    cell, before = np.int64(work.blocks[0]), GONE
+    cell, before = signed(work.blocks[0]), GONE
     bounds = _weigh(cell, grid)
     passed = _count(bounds[0] < 0)
     for index in range(blocks):
         _store_wishes(before, passed, grid)
         chance, lanes = uniforms(lanes)
         passed = _decide(cell, bounds, chance, grid)
-        cell, before = np.int64(work.blocks[np.uint64(index + 1)]), cell
+        cell, before = signed(work.blocks[unsigned(index + 1)]), cell
         bounds = _weigh(cell, grid)
     _store_wishes(before, passed, grid)
     save_lanes(work.random, lanes)
@@ -102,7 +102,7 @@ def impatient_weight(propensity: float, exponent: float) -> float:
 @rule
 def neighbour(cell: Cell, side: int, grid: Grid) -> Cell:
     """The next cell to the east, north, west or south, for `side` 0 to 3."""
-    return np.uint64(np.int64(cell) + (grid.stride if side & 1 else 1) * (1 - (side & 2)))
+    return unsigned(signed(cell) + (grid.stride if side & 1 else 1) * (1 - (side & 2)))
 
 
 @rule
@@ -117,4 +117,4 @@ def is_oncoming(cell: Cell, side: int, grid: Grid) -> bool:
 @rule
 def _weight(cell: Cell, side: int, grid: Grid, rules: Rules) -> float:
     unhindered = (grid.ground[neighbour(cell, side, grid)] == FREE) | is_oncoming(cell, side, grid)
-    return grid.weights[np.uint64(side * len(grid.ground) + np.int64(cell))] * (1.0 if unhindered else rules.penalty)
+    return grid.weights[unsigned(side * len(grid.ground) + signed(cell))] * (1.0 if unhindered else rules.penalty)
