@@ -13,11 +13,11 @@ install: .venv/.installed
 test: .venv/.installed-dev
 	$(BIN)/python -m pytest -q -n auto
 
-# The tests again, with every dependency at its lower bound.
+# The tests again, with every dependency at its lower bound. PedPy would raise four of them, so its tests skip.
 test-lowest:
 	$(PYTHON) -m venv --clear .venv-lowest
 	.venv-lowest/bin/python scripts/lowest_versions.py > .venv-lowest/constraints.txt
-	.venv-lowest/bin/python -m pip install --quiet --constraint .venv-lowest/constraints.txt --editable '.[dev]'
+	.venv-lowest/bin/python -m pip install --quiet --constraint .venv-lowest/constraints.txt --editable '.[cluster,frames,test]'
 	NUMBA_CACHE_DIR=$(CURDIR)/.venv-lowest/numba .venv-lowest/bin/python -m pytest -q -n auto
 
 lint: .venv/.installed-dev

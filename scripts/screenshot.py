@@ -1,15 +1,22 @@
-"""Makes docs/watch.png from the real app. Needs rsvg-convert (Debian: librsvg2-bin) and the DejaVu fonts."""
+"""Makes docs/watch.png from the real app: the paper's panic beside a building.
+
+Needs rsvg-convert (Debian: librsvg2-bin) and the DejaVu fonts.
+"""
 
 import asyncio
+import io
 import os
 import re
 import subprocess
+from collections.abc import Awaitable, Callable
 from functools import partialmethod
 from pathlib import Path
 from unittest.mock import patch
 
+from PIL import Image
 from rich.console import Console
 from rich.terminal_theme import TerminalTheme
+from textual.pilot import Pilot
 
 from evactui.watch.app import WatchApp
 from evactui.watch.source import Source
@@ -21,24 +28,38 @@ _RGB = [tuple(bytes.fromhex(colour)) for colour in _SIXTEEN.split()]
 COLOURS = TerminalTheme(_RGB[0], _RGB[7], _RGB[:8], _RGB[8:])  # a common terminal's; the app uses the terminal's own
 
 
-async def photograph() -> str:
-    """`panic` as its wave spreads, with the whole ensemble in."""
-    app = WatchApp(Source.of_file("panic"), paused=True)
-    async with app.run_test(size=(120, 38)) as pilot:
+async def show_panic(app: WatchApp, pilot: Pilot) -> None:
+    """As its wave spreads, with the whole ensemble in."""
+    app.session.advance(app.session.simulation.copy().finish().tipped_step - 8)
+    await pilot.press(".", "4")
+    while "of 1,000 runs" not in app.view.plots.plain:
+        await asyncio.sleep(0.1)
+
+
+async def show_building(app: WatchApp, pilot: Pilot) -> None:
+    app.session.advance(150)
+    await pilot.press(".", "2")
+
+
+async def photograph(name: str, arrange: Callable[[WatchApp, Pilot], Awaitable[None]]) -> Image.Image:
+    app = WatchApp(Source.of_file(name), paused=True)
+    async with app.run_test(size=(112, 38)) as pilot:
         while app.session is None:
             await asyncio.sleep(0.1)
-        app.session.advance(app.session.simulation.copy().finish().tipped_step - 8)
-        await pilot.press(".", "4")
-        while "of 1,000 runs" not in app.view.plots.plain:
-            await asyncio.sleep(0.1)
-        await pilot.pause()
+        await arrange(app, pilot)
+        await pilot.pause(1)
         with patch.object(Console, "export_svg", partialmethod(Console.export_svg, theme=COLOURS)):
-            return app.export_screenshot()
+            svg = app.export_screenshot(title=f"evactui watch {name}")
+    svg = re.sub(r"@font-face \{.*?\}", "", svg, flags=re.DOTALL)
+    svg = svg.replace("Fira Code", "DejaVu Sans Mono").replace("<svg ", '<svg xml:space="preserve" ', 1)
+    svg = re.sub(r' textLength="[\d.]+"', "", svg)
+    return Image.open(io.BytesIO(subprocess.check_output(["rsvg-convert", "--zoom", "0.7"], input=svg.encode())))
 
 
 if __name__ == "__main__":
     os.environ |= {"TERM": "xterm-256color", "EVACTUI_ASCII": "0"}
-    svg = re.sub(r"@font-face \{.*?\}", "", asyncio.run(photograph()), flags=re.DOTALL)
-    svg = svg.replace("Fira Code", "DejaVu Sans Mono").replace("<svg ", '<svg xml:space="preserve" ', 1)
-    svg = re.sub(r' textLength="[\d.]+"', "", svg)
-    subprocess.run(["rsvg-convert", "--zoom", "0.8", "--output", PICTURE], input=svg.encode(), check=True)
+    left, right = asyncio.run(photograph("panic", show_panic)), asyncio.run(photograph("theatre", show_building))
+    both = Image.new("RGBA", (left.width + right.width + 10, left.height))
+    both.paste(left, (0, 0))
+    both.paste(right, (left.width + 10, 0))
+    both.save(PICTURE, optimize=True)

@@ -1,6 +1,7 @@
 import sys
 
 import numpy as np
+import pytest
 
 from evacsim import Simulation, parse_scenario
 
@@ -31,3 +32,12 @@ def assert_same_mean(one, other, errors=4):
     error = np.sqrt(one.var(axis=0, ddof=1) / len(one) + other.var(axis=0, ddof=1) / len(other))
     gap = np.abs(one.mean(axis=0) - other.mean(axis=0))
     assert (gap <= errors * error).all(), f"means {one.mean(axis=0)} and {other.mean(axis=0)}, errors {error}"
+
+
+def holds(new, old):
+    """Whether a summary has all that an older one had."""
+    if isinstance(old, dict):
+        return all(holds(new[key], value) for key, value in old.items())
+    if isinstance(old, list):
+        return len(new) == len(old) and all(map(holds, new, old))
+    return new == (pytest.approx(old, rel=1e-6) if isinstance(old, float) else old)

@@ -81,7 +81,8 @@ def analyze(
         unit=unit,
     )
     result = analysis.analyze(measured, people=people, burst_s=burst, against=scenario)
-    document = measured_document(result, ", ".join(path.name for path in files[:3]) + ", …" * (len(files) > 3))
+    title = ", ".join(path.name for path in files[:3]) + (", …" if len(files) > 3 else "")
+    document = measured_document(result, title)
     common.present(document, result.summary, as_json)
     if as_json:
         drift = drift_statement(result.summary)

@@ -144,6 +144,13 @@ def guard_outputs(inputs: Sequence[str | Path | None], **outputs: Path | None) -
             raise InputError(f"--{flag} would overwrite {path}; choose another name")
 
 
+def suite_folder(name: str, quick: bool, seed: int) -> Path:
+    """The default folder of `reproduce` and `verify`."""
+    if quick:
+        name += "-quick"
+    return Path("results", f"{name}-{seed}" if seed else name)
+
+
 def print_json(data: Any) -> None:
     print(json.dumps(data, indent=2, allow_nan=False))
 

@@ -32,7 +32,7 @@ def reproduce(
     from evactui.report.paper import paper_document, verdict_document
 
     effort = QUICK if quick else FULL
-    folder = out or Path("results", "paper" + "-quick" * quick + f"-{seed}" * bool(seed))
+    folder = out or common.suite_folder("paper", quick, seed)
     with progress_display() as progress:
         findings = run_experiments(effort, folder, seed=seed, jobs=jobs, progress=progress)
     claims = judge(findings)

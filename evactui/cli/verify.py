@@ -27,8 +27,7 @@ def verify(
     from evactui.cli.progress import progress_display
     from evactui.report.verification import table_document, verification_document
 
-    name = "-".join(["verification", *(["quick"] if quick else []), *([str(seed)] if seed else [])])
-    folder = out or Path("results", name)
+    folder = out or common.suite_folder("verification", quick, seed)
     with claimed(folder, new_manifest("verification", "", STREAMS["building"], seed, 0)):
         with progress_display("building", unit="cases") as progress:
             found = suite.verify(

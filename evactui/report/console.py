@@ -49,7 +49,9 @@ def show(document: Document) -> None:
 
 def render(block: Block, console: Console) -> RenderableType | None:
     if isinstance(block, Statement):
-        return Text.assemble((printable(block.lead), TONES[block.tone]), " " * bool(block.lead), printable(block.text))
+        return Text.assemble(
+            (printable(block.lead), TONES[block.tone]), " " if block.lead else "", printable(block.text)
+        )
     if isinstance(block, Heading):
         return Text(printable(block.text), "bold underline")
     if isinstance(block, Facts):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from evacsim.measured.analysis import MeasuredAnalysis
-from evacsim.stats.summaries import Summary
+from evacsim.measured.records import DoorRow, DrillRow, MeasuredSummary, Prediction
 from evactui.report import charts
 from evactui.report.document import Block, Chart, Document, Facts, Figures, Series, Statement, Table
 from evactui.report.measured_building import building_blocks
@@ -58,7 +58,7 @@ def measured_document(analysis: MeasuredAnalysis, title: str) -> Document:
     return Document(title, subtitle, blocks, [Figures(appendix)] if appendix else [])
 
 
-def _cautious(predicted: Summary) -> str:
+def _cautious(predicted: Prediction) -> str:
     text = f"95th percentile {seconds(predicted['cautious_p95'])}, from {predicted['cautious_from']}"
     if predicted["between_drills_sd"]:
         share = predicted["between_drills_sd"]
@@ -68,7 +68,7 @@ def _cautious(predicted: Summary) -> str:
     return text
 
 
-def _lapse_facts(summary: Summary) -> list[tuple[str, str]]:
+def _lapse_facts(summary: MeasuredSummary) -> list[tuple[str, str]]:
     if not summary["coarse_s"]:
         return lapse_facts(summary)
     if summary["counted"]:
@@ -78,7 +78,7 @@ def _lapse_facts(summary: Summary) -> list[tuple[str, str]]:
     return [("Lapses", f"mean {seconds(summary['lapses']['mean'])}; {cause}, so no tail or bursts are given")]
 
 
-def _alarm_facts(drills: list[Summary]) -> list[tuple[str, str]]:
+def _alarm_facts(drills: list[DrillRow]) -> list[tuple[str, str]]:
     facts = []
     for drill in [drill for drill in drills if drill["first_after_alarm_s"] is not None][:_MOST_DRILLS]:
         first, last = seconds(drill["first_after_alarm_s"]), seconds(drill["last_after_alarm_s"])
@@ -87,10 +87,10 @@ def _alarm_facts(drills: list[Summary]) -> list[tuple[str, str]]:
     return facts
 
 
-def _doors(summary: Summary) -> Table:
+def _doors(summary: MeasuredSummary) -> Table:
     zero = "alarm" if all(drill["first_after_alarm_s"] is not None for drill in summary["drills"]) else "first exit"
     doors = summary["doors"]
-    merged = {
+    merged: DoorRow = {
         "name": "All, merged",
         "people": summary["people"],
         "first_s": min(door["first_s"] for door in doors),
@@ -104,7 +104,7 @@ def _doors(summary: Summary) -> Table:
     return Table(["Door", "People", f"First, from the {zero}", "Last", "People a second"], rows, brief=20)
 
 
-def drift_statement(summary: Summary) -> Statement:
+def drift_statement(summary: MeasuredSummary) -> Statement:
     drift, cautious = summary["drift"], seconds(summary["prediction"]["cautious_p95"])
     if drift["ratio"] is None:
         return Statement(

@@ -3,14 +3,14 @@
 import numpy as np
 
 from evacsim.measured.building import FLOW_RANGE, Curve
-from evacsim.stats.summaries import Summary
+from evacsim.measured.records import AgainstBuilding
 from evactui.report.document import Block, Chart, Figures, Heading, Series, Statement, Table
 from evactui.report.words import listed, number, seconds
 
 _MOST_DRILLS = 5
 
 
-def building_blocks(name: str, building: Summary, curves: list[Curve]) -> list[Block]:
+def building_blocks(name: str, building: AgainstBuilding, curves: list[Curve]) -> list[Block]:
     zero = "the alarm" if building["from_alarm"] else "the first exit"
     rows = []
     for door in building["doors"]:
@@ -28,7 +28,7 @@ def building_blocks(name: str, building: Summary, curves: list[Curve]) -> list[B
         _match(building),
         Table(["Measured / simulated", "People", f"Last, from {zero}", "People a second, middle 80%"], rows),
     ]
-    measured, simulated = (building["doors"][0][side]["people"] for side in ("measured", "simulated"))
+    measured, simulated = building["doors"][0]["measured"]["people"], building["doors"][0]["simulated"]["people"]
     if abs(measured - simulated) > 0.1 * measured:
         text = f"The scenario lets {simulated:,.0f} people out here, and the drill {measured:,.0f}."
         blocks.append(Statement("Warning:", text, "unsure"))
@@ -42,9 +42,9 @@ def building_blocks(name: str, building: Summary, curves: list[Curve]) -> list[B
     return [*blocks, *(Figures(charts[start : start + 2]) for start in range(0, len(charts), 2))]
 
 
-def _match(building: Summary) -> Statement:
+def _match(building: AgainstBuilding) -> Statement:
     drawn = f"The band is 90% of {building['runs']} runs at the scenario's own {building['flow_per_m_s']:g}."
-    if building["matching_flow_per_m_s"] is None:
+    if building["matching_flow_per_m_s"] is None or building["matching_range"] is None:
         lead = "No flow_per_m_s from {:g} to {:g} matches the measured flow.".format(*FLOW_RANGE)
         return Statement(lead, f"Check the widths, the crowd and its delays. {drawn}", "unsure")
     low, high = building["matching_range"]

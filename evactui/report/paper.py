@@ -10,6 +10,7 @@ from evacsim.reproduction.experiments import CROWDS, TABLE_SIZES, Findings
 from evacsim.reproduction.row import Claim, Kind, counts, mean_steps
 from evacsim.reproduction.tail_claims import EXPERIMENT_ALPHA, PAPER_ALPHA
 from evacsim.scenario import schema
+from evacsim.stats.summaries import Stragglers
 from evacsim.stats.tail import alpha_against_xmin
 from evacsim.stats.tally import STRAGGLERS
 from evacsim.theory.conflict import conflict_law
@@ -62,7 +63,7 @@ def _lapses(findings: Findings) -> list[Block]:
         by_crowd.append(replace(charts.survival_series(findings.dirac[crowd].lapses, 1, "", colour), kind="dotted"))
         if analysis.tail:
             fit = charts.tail_series(analysis.lapses, analysis.tail, 1, 5)
-            by_crowd.append(replace(fit, label="power-law fits" * (crowd == CROWDS[-1])))
+            by_crowd.append(replace(fit, label="power-law fits" if crowd == CROWDS[-1] else ""))
     by_door = [
         charts.survival_series(findings.by_door[CROWDS[0], w].lapses, 1, f"door of {w}", w - 1) for w in (1, 2, 3, 4)
     ]
@@ -100,7 +101,7 @@ def _exponents(findings: Findings) -> list[Block]:
                 f"{number(fit.alpha)}{interval(tail['alpha_ci'])} from {fit.xmin}" if fit else UNKNOWN,
                 f"{number(other.alpha)} from {other.xmin}" if other else UNKNOWN,
                 f"{number(package[0])} from {package[1]:g}" if package else "",
-                f"{late['share']:.0%}, {late['share_of_longest']:.0%}" + " ‡" * late["carry_tail"] if late else UNKNOWN,
+                _stragglers_text(late) if late else UNKNOWN,
                 number(findings.trimmed[key].summary["tail"]["alpha"]),
                 f"{PAPER_ALPHA[crowd, width]}",
                 f"{EXPERIMENT_ALPHA[crowd]}",
@@ -130,7 +131,7 @@ def _against_xmin(findings: Findings, size: int) -> Chart:
         series.append(Series([fit.xmin for fit in fits], [fit.alpha for fit in fits], label, colour=colour))
         if analysis.tail:
             series.append(Series([analysis.tail.xmin], [analysis.tail.alpha], "", "points", 5))
-    name = "alpha-against-xmin" + f"-{size}" * (size != TABLE_SIZES[0])
+    name = "alpha-against-xmin" if size == TABLE_SIZES[0] else f"alpha-against-xmin-{size}"
     return Chart(name, f"α against x_min, L = {size}; dots: the x_min used", "x_min (steps)", "α", series, log_x=True)
 
 
@@ -230,3 +231,8 @@ def _appendices(findings: Findings) -> list[Block]:
             ]
         ),
     ]
+
+
+def _stragglers_text(late: Stragglers) -> str:
+    shares = f"{late['share']:.0%}, {late['share_of_longest']:.0%}"
+    return f"{shares} ‡" if late["carry_tail"] else shares

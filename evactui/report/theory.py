@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from evacsim.scenario.schema import Scenario
-from evacsim.stats.summaries import Summary
 from evacsim.theory.critical import HORIZON_STEPS
 from evacsim.theory.potential import MeanField
+from evacsim.theory.records import TheorySummary
 from evactui.report.document import Block, Chart, Document, Facts, Figures, Series, Statement, Tone
 from evactui.report.words import interval, number, seconds
 
@@ -24,7 +24,7 @@ _REGIMES: dict[str, tuple[str, str, Tone]] = {
 }
 
 
-def theory_document(scenario: Scenario, summary: Summary) -> Document:
+def theory_document(scenario: Scenario, summary: TheorySummary) -> Document:
     mean, strength = summary["propensity"]["mean"], summary["strength"]
     blocks: list[Block] = [Statement(*_REGIMES[summary["regime"]]), Facts(_facts(summary))]
     blocks += [Statement("Note:", warning, "unsure") for warning in summary["warnings"]]
@@ -65,7 +65,7 @@ def tipping_chart(trials: dict[str, Sequence[Sequence[float]]], window: np.ndarr
     return Chart("tipping", "Tipping", "contagion strength J", "share of runs", series)
 
 
-def _facts(summary: Summary) -> list[tuple[str, str]]:
+def _facts(summary: TheorySummary) -> list[tuple[str, str]]:
     minima = " and ".join(
         f"Π = {point['propensity']:.4g} (V = {point['potential']:.5g})" for point in summary["minima"]
     )

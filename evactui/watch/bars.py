@@ -44,7 +44,8 @@ class Header(Lines):
         facts = f" · seed {frame.scenario.run.seed} · run {frame.result.run}"
         if frame.has_cells or frame.snapshot.strength:
             facts += f" · J {frame.snapshot.strength:.4g}"
-        facts += f" · {count(frame.interventions, 'change')}" * bool(frame.interventions)
+        if frame.interventions:
+            facts += f" · {count(frame.interventions, 'change')}"
         name = Text(" " + printable(frame.scenario.name), "bold")
         room = max(self.size.width - right.cell_len, 1)
         name.truncate(max(room - len(facts), 10), overflow="ellipsis")

@@ -89,7 +89,7 @@ def _live(frame: Frame) -> list[Text]:
     mood = [("competing", f"{people.competing.sum() / max(len(people.person), 1):4.0%}")]
     if people.delayed.any():
         mood.append(("waiting", f"{people.delayed.sum():,}"))
-    shut_in = [Text(f"{frame.shut_in:,} shut in", "bold red")] * bool(frame.shut_in)
+    shut_in = [Text(f"{frame.shut_in:,} shut in", "bold red")] if frame.shut_in else []
     return [_pairs(("flow", f"{frame.flow:.2f}/s"), *clogs), _pairs(*mood) + "  " + _tipping(frame), *shut_in]
 
 

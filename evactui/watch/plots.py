@@ -72,8 +72,8 @@ class Plots(Lines):
     def _tab_strip(self) -> Text:
         styles = [Style(reverse=name == self.tab, dim=name != self.tab) for name in TABS]
         clicks = [Style.from_meta({"@click": f"app.tab({index})"}) for index in range(len(TABS))]
-        pad = " " * (self.size.width >= 40)
-        return Text(" " * (not pad)).join(
+        pad, gap = (" ", "") if self.size.width >= 40 else ("", " ")
+        return Text(gap).join(
             Text.assemble((pad + name + pad, style + click))
             for name, style, click in zip(TABS, styles, clicks, strict=True)
         )
@@ -112,15 +112,17 @@ class _View(NamedTuple):
             return [Text(printable(others.failure) or "Running other evacuations of this scenario…", "dim")]
         runs, relation = analysis.summary["runs"], analysis.summary["micro_macro"]
         words, tone = VERDICTS[relation["verdict"]]
-        ratio = f" (spread × {number(relation['spread_ratio'], 2)})" * (relation["spread_ratio"] is not None)
+        ratio = "" if relation["spread_ratio"] is None else f" (spread × {number(relation['spread_ratio'], 2)})"
         place = np.count_nonzero(analysis.totals_s < frame.time_s) / runs["requested"]
         verb = "This run is" if frame.result.finished else "Already"
         head = [
             Text.assemble("Prediction: ", (words, TONES[tone]), ratio),
             Text(f"{verb} slower than {place:.0%} of {count(runs['requested'], 'run')}"),
-            *[Text(f"{runs['unfinished']:,} of them are unfinished", "bold red")] * bool(runs["unfinished"]),
-            *[Text("They have none of your interventions", "dim")] * bool(frame.interventions),
         ]
+        if runs["unfinished"]:
+            head.append(Text(f"{runs['unfinished']:,} of them are unfinished", "bold red"))
+        if frame.interventions:
+            head.append(Text("They have none of your interventions", "dim"))
         return head + self._plot(charts.totals_chart(analysis, max(self.width - 8, 8), mark_s=frame.time_s), len(head))
 
 

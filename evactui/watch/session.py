@@ -122,7 +122,7 @@ class Session:
         self.simulation = self._checkpoints[-1].copy()
         for event in kept[len(self.simulation.interventions) :]:
             self.simulation.advance(units.steps(event.at_s) - self.simulation.step)
-            self.intervene(**event.model_dump(exclude={"at_s"}))
+            self.intervene(**{key: value for key, value in event if key != "at_s"})
         self.simulation.advance(target - self.simulation.step)
         return len(before) - len(kept)
 

@@ -71,7 +71,8 @@ class Source:
     def save_copy(self, scenario: Scenario) -> Path:
         """Write a scenario to the current folder, under a name that is not taken."""
         stem = slug(self.path.stem if self.path else scenario.name)
-        names = (Path(f"{stem}-saved{f'-{number}' * (number > 1)}.toml") for number in itertools.count(1))
+        numbered = (Path(f"{stem}-saved-{number}.toml") for number in itertools.count(2))
+        names = itertools.chain([Path(f"{stem}-saved.toml")], numbered)
         path = next(name for name in names if not os.path.lexists(name))
         save_scenario(scenario, path)
         return path

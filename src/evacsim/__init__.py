@@ -1,39 +1,11 @@
-"""Crowd evacuation by the cellular automaton of Nicolas, Bouzat and Kuperman. See docs/python.md."""
+"""Crowd evacuation in buildings, and by the cellular automaton of Nicolas, Bouzat and Kuperman. See docs/python.md."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from evacsim.version import __version__ as __version__
 
-if TYPE_CHECKING:
-    from evacsim.engine.results import RunResult as RunResult
-    from evacsim.engine.results import Snapshot as Snapshot
-    from evacsim.engine.simulation import Simulation as Simulation
-    from evacsim.ensemble.batch import run_batch as run_batch
-    from evacsim.ensemble.comparison import Comparison as Comparison
-    from evacsim.ensemble.comparison import compare as compare
-    from evacsim.ensemble.opening import open_results as open_results
-    from evacsim.ensemble.results import Results as Results
-    from evacsim.ensemble.sweep import Sweep as Sweep
-    from evacsim.ensemble.sweep import run_sweep as run_sweep
-    from evacsim.ensemble.tables import export_exits as export_exits
-    from evacsim.errors import EvacsimError as EvacsimError
-    from evacsim.errors import InputError as InputError
-    from evacsim.errors import ScenarioError as ScenarioError
-    from evacsim.errors import StorageError as StorageError
-    from evacsim.exit_times import analyze as analyze
-    from evacsim.export.geometry import export_geometry as export_geometry
-    from evacsim.export.trajectory import export_trajectory as export_trajectory
-    from evacsim.loading import load_scenario as load_scenario
-    from evacsim.loading import parse_scenario as parse_scenario
-    from evacsim.loading import with_overrides as with_overrides
-    from evacsim.measured.reading import read_exits as read_exits
-    from evacsim.scenario.bundled import bundled_scenarios as bundled_scenarios
-    from evacsim.scenario.schema import Scenario as Scenario
-    from evacsim.scenario.writing import save_scenario as save_scenario
-    from evacsim.splitting.estimate import rare as rare
-
-# Loaded on first use: numba takes longer to import than `evactui --help` may.
+# Loaded on first use: numba takes longer to import than `evactui --help` may. __init__.pyi has the types.
 _HOMES = {
     "EvacsimError": "errors",
     "InputError": "errors",
@@ -60,7 +32,7 @@ _HOMES = {
     "export_trajectory": "export.trajectory",
     "rare": "splitting.estimate",
     "read_exits": "measured.reading",
-    "analyze": "exit_times",
+    "analyze": "measured.forms",
 }
 __all__ = ["__version__", *_HOMES]
 

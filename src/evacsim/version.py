@@ -1,6 +1,6 @@
 """The versions of the program and of what it stores."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 SCENARIO_FORMAT = 2
 RESULTS_FORMAT = 1

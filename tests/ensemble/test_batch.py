@@ -24,7 +24,7 @@ from evacsim import (
 from evacsim.ensemble.batch import p95_precision
 from evacsim.ensemble.sweep import open_sweep, parse_sweep
 from evacsim.errors import InputWarning
-from tests.helpers import EVACTUI, room
+from tests.helpers import EVACTUI, holds, room
 
 FORMAT_1 = Path(__file__).parents[1] / "data" / "results-format-1"
 
@@ -278,13 +278,6 @@ def test_a_sweep_keeps_its_earlier_points_and_takes_a_key_only_once(tmp_path):
 
 
 def test_results_of_format_1_open_whole():
-    def holds(new, old):
-        if isinstance(old, dict):
-            return all(holds(new[key], value) for key, value in old.items())
-        if isinstance(old, list):
-            return len(new) == len(old) and all(map(holds, new, old))
-        return new == (pytest.approx(old, rel=1e-6) if isinstance(old, float) else old)
-
     results, stored = open_results(FORMAT_1), json.loads((FORMAT_1 / "summary.json").read_text())
     for part in (stored["tail"], stored["micro_macro"]):  # numpy may change the streams that resampling draws on
         for key in ("alpha_ci", "spread_ratio_ci", "ks_p", "mann_whitney_p"):

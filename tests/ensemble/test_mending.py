@@ -76,8 +76,7 @@ def test_a_sweep_mends_its_manifest(tmp_path, kind):
 
 
 def test_report_names_the_command_that_mends_a_folder_even_a_released_one(cli):
-    released = next(path.parent for path in Path(__file__).parents[1].glob("data/**/chunks"))
-    shutil.copytree(released, "-my runs")
+    shutil.copytree(Path(__file__).parents[1] / "data" / "results-format-1", "-my runs")
     damage(Path("-my runs"), "cut")
     refusal = cli("report", "./-my runs")
     assert refusal.status == 2

@@ -121,11 +121,10 @@ def test_the_theory_is_where_the_manual_says():
     assert critical.critical_strength(room, 10, evacsim.run_batch).strength > 2
 
 
-def test_editors_see_the_names_that_are_loaded_late():
-    module = ast.parse(Path(evacsim.__file__).read_text())
-    (typing_only,) = [node for node in module.body if isinstance(node, ast.If)]
-    homes = {alias.asname: node.module for node in typing_only.body for alias in node.names}
-    assert homes == {name: f"evacsim.{home}" for name, home in evacsim._HOMES.items()}
+def test_editors_see_the_very_objects_that_are_loaded_late():
+    names = {}
+    exec(Path(evacsim.__file__).with_suffix(".pyi").read_text(), names)
+    assert all(names[name] is getattr(evacsim, name) for name in evacsim.__all__)
     assert all(Path(package.__file__).with_name("py.typed").exists() for package in (evacsim, evactui))
 
 

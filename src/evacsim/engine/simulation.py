@@ -14,7 +14,7 @@ from evacsim.engine.interface import Change, Engine
 from evacsim.engine.left import left_behind
 from evacsim.engine.results import LeftBehind, RunResult, Snapshot, Status
 from evacsim.errors import InputError
-from evacsim.loading import realize, scenario_from, with_overrides
+from evacsim.loading import realize, scenario_from, with_events
 from evacsim.scenario.schema import Event, RuleSet, Scenario
 from evacsim.scenario.scope import alarm_problem
 
@@ -190,8 +190,7 @@ class Simulation:
 
     def as_scenario(self) -> Scenario:
         """A scenario with this seed, and the interventions as events. Its run of the same number is this run."""
-        events = [event.model_dump(exclude_none=True) for event in self.scenario.events + self.interventions]
-        return with_overrides(self.scenario, {"run.seed": self.seed, "run.watch": self.run, "events": events})
+        return with_events(self.scenario, self.interventions, seed=self.seed, watch=self.run)
 
     def copy(self) -> Self:
         """An independent simulation that goes on exactly as this one would."""

@@ -115,8 +115,12 @@ def _needs_mending(folder: Path, wanted: Manifest, is_proven: Callable[[], bool]
     except DamagedManifest:
         cause = f"has a {MANIFEST} that is damaged or not evactui's, and no stored runs that prove it this scenario's"
     if cause and not is_proven():
-        raise InputError(f"{folder} {cause}; it was left untouched. Choose another --out")
+        raise _refusal(folder, cause)
     return bool(cause)
+
+
+def _refusal(folder: Path, cause: str) -> InputError:
+    return InputError(f"{folder} {cause}; it was left untouched. Choose another --out")
 
 
 def _other_content(folder: Path, wanted: Manifest) -> str | None:
@@ -137,5 +141,6 @@ def _other_content(folder: Path, wanted: Manifest) -> str | None:
     if found["fingerprint"] != wanted["fingerprint"]:
         return "holds the results of another scenario or seed"
     if found["stream"] != wanted["stream"]:
-        return f"was written by evactui {found['version']}, whose engine gives other runs (`report` still reads it)"
+        cause = f"was written by evactui {found['version']}, whose engine gives other runs (`report` still reads it)"
+        raise _refusal(folder, cause)  # even if a run of it can be repeated: streams may differ only in some
     return None

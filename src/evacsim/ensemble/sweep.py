@@ -27,7 +27,7 @@ from evacsim.files import csv_cell
 from evacsim.loading import scenario_from, with_overrides
 from evacsim.scenario.overrides import parse_value, same_key
 from evacsim.scenario.schema import Scenario
-from evacsim.scenario.writing import fingerprint, to_data
+from evacsim.scenario.writing import fingerprint, opened
 from evacsim.stages import counted
 from evacsim.version import RESULTS_FORMAT
 
@@ -193,7 +193,7 @@ def _cases(scenario: Scenario, grid: Grid) -> list[tuple[dict[str, Any], Scenari
     size = math.prod(map(len, grid.values()))
     if not grid or not 1 <= size <= MAX_POINTS:
         raise InputError(f"a sweep takes 1 to {MAX_POINTS:,} points, not {size if grid else 0:,}")
-    data = to_data(scenario)
+    data = opened(scenario, grid)
     for one, other in itertools.combinations(grid, 2):
         if same_key(data, one, other):
             raise InputError(f"{one} and {other} set the same thing; sweep only one")
@@ -230,5 +230,5 @@ def _rows(sweep: Sweep) -> list[dict[str, Any]]:
         row["p95_low_s"], row["p95_high_s"] = total["p95_ci"] or (None, None)
         row |= {"tipped_share": summary["tipped_share"], "alpha": summary["tail"]["alpha"]}
         row |= {"spread_ratio": relation["spread_ratio"], "verdict": relation["verdict"]}
-        rows.append(row | {"folder": results.folder and results.folder.name})
+        rows.append(row | {"folder": results.folder.name if results.folder else None})
     return rows

@@ -86,7 +86,10 @@ def draft_of(sketches: dict[int, Sketch], people: int | None, split: bool) -> Dr
 
 
 def _opening(ends: np.ndarray) -> dict[str, Any]:
-    return {"at": ends.mean(axis=0).round(3).tolist(), "width_m": math.floor(100 * math.dist(*ends) + 0.45) / 100}
+    return {
+        "at": [_in_centimetres(x) for x in ends.mean(axis=0).tolist()],
+        "width_m": math.floor(100 * math.dist(*ends) + 0.45) / 100,
+    }
 
 
 def _add_exit(draft: Draft, way: WayOut, floor: int, doubt: str = "") -> str:
@@ -159,13 +162,18 @@ def _shape(area: Geometry) -> str:
     if len(parts) != 1 or parts[0].interiors:
         rings = shapely.to_wkt(area, rounding_precision=3).replace("), (", "),\n(").split("\n")
         return "'''\n" + "\n".join(textwrap.fill(ring, 118, subsequent_indent="  ") for ring in rings) + "'''"
-    west, south, east, north = area.bounds
+    west, south, east, north = map(_in_centimetres, area.bounds)
     if len(parts[0].exterior.coords) == 5 and area.envelope.area - area.area < 1e-6:
         return f"[{_numbers(west, south, east - west, north - south)}]"
     corners = [f"[{_numbers(*corner)}]" for corner in parts[0].exterior.coords[:-1]]
     if len(corners) <= 5:
         return f"[{', '.join(corners)}]"
     return "[\n" + "".join(f"    {', '.join(corners[at : at + 5])},\n" for at in range(0, len(corners), 5)) + "]"
+
+
+def _in_centimetres(metres: float) -> float:
+    """If it is but a millimetre off, as the face of a wall drawn as one line is."""
+    return round(metres, 2 if abs(metres - round(metres, 2)) < 0.0015 else 3) + 0.0
 
 
 def _numbers(*values: float) -> str:

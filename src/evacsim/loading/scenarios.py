@@ -2,7 +2,7 @@
 
 import copy
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,9 +16,9 @@ from evacsim.scenario.distributions import PROPENSITY, share_allowed
 from evacsim.scenario.limits import MAX_FILE_MB
 from evacsim.scenario.overrides import assign, same_key
 from evacsim.scenario.parsing import parse_toml
-from evacsim.scenario.schema import Scenario
+from evacsim.scenario.schema import Event, Scenario
 from evacsim.scenario.validation import validate
-from evacsim.scenario.writing import to_data
+from evacsim.scenario.writing import opened
 from evacsim.stages import stage
 
 Overrides = Mapping[str, Any]
@@ -57,7 +57,15 @@ def parse_scenario(text: str, overrides: Overrides | None = None) -> Scenario:
 
 def with_overrides(scenario: Scenario, overrides: Overrides) -> Scenario:
     """A copy of the scenario with dotted keys set."""
-    return _checked(to_data(scenario), overrides) if overrides else scenario
+    if not overrides:
+        return scenario
+    return _checked(opened(scenario, ["vary", *overrides]), overrides)
+
+
+def with_events(scenario: Scenario, events: Sequence[Event], *, seed: int, watch: int) -> Scenario:
+    """A copy of the scenario with these events added, which shows one run of a seed first."""
+    extended = scenario.model_copy(update={"events": (*scenario.events, *events)})
+    return with_overrides(extended, {"run.seed": seed, "run.watch": watch})
 
 
 def _checked(data: dict[str, Any], overrides: Overrides | None) -> Scenario:

@@ -10,11 +10,11 @@ from evacsim.measured.building import Curve, compare_building
 from evacsim.measured.counts import COARSE_S
 from evacsim.measured.drill import Drill, Measurements
 from evacsim.measured.planning import predict_total
+from evacsim.measured.records import Against, DoorRow, DrillRow, MeasuredSummary
 from evacsim.scenario.limits import MAX_PEOPLE
 from evacsim.scenario.schema import Scenario
 from evacsim.stats import prediction, summaries
 from evacsim.stats.histogram import Histogram
-from evacsim.stats.summaries import Summary
 from evacsim.stats.tail import TailFit, alpha_interval, fit_tail
 from evacsim.stats.tally import POOLS, LapseTally
 from evacsim.version import RESULTS_FORMAT
@@ -28,7 +28,7 @@ _SHORT_TAIL = 1000
 class MeasuredAnalysis:
     """`summary` is what `--json` prints. The histograms and the fit count ticks of `tick_s`."""
 
-    summary: Summary
+    summary: MeasuredSummary
     drills: list[Drill]
     tick_s: float
     lapses: Histogram
@@ -66,9 +66,9 @@ def analyze(
     drift = prediction.measure_drift(series)
     predicted, draws = predict_total(series, people or min(max(round(sizes.mean()), 2), MAX_PEOPLE), tally, tick_s)
     missed = [drill.never_crossed for drill in drills if drill.never_crossed is not None]
-    summary: Summary = {
+    summary: MeasuredSummary = {
         "format": RESULTS_FORMAT,
-        "people": sizes.sum(),
+        "people": int(sizes.sum()),
         "never_crossed": sum(missed) if missed else None,
         "first_s": None,
         "last_s": None,
@@ -78,9 +78,9 @@ def analyze(
         "tail": summaries.describe_tail(tail, alpha_interval(pooled) if tail else None, tick_s, tally),
         "bursts": summaries.describe_bursts(tally.bursts, burst_s),
         "drift": {
-            "ratio": drift and drift.ratio,
-            "ratio_ci": drift and drift.interval,
-            "detected": bool(drift and drift.detected),
+            "ratio": drift.ratio if drift else None,
+            "ratio_ci": drift.interval if drift else None,
+            "detected": bool(drift.detected) if drift else False,
         },
         "prediction": predicted,
         "drills": [_describe_drill(drill) for drill in drills],
@@ -88,6 +88,7 @@ def analyze(
         "coarse_s": coarse_s,
         "counted": interval_s is not None,
         "notes": measured.notes,
+        "warnings": [],
     }
     if coarse_s:
         summary["bursts"] |= {"mean": None, "decay": None}
@@ -121,7 +122,7 @@ def _on_grid(drills: list[Drill]) -> tuple[float, list[np.ndarray]]:
     return tick / 1e6, [(times + tick // 2) // tick for times in micros]
 
 
-def _describe_drill(drill: Drill) -> Summary:
+def _describe_drill(drill: Drill) -> DrillRow:
     people, span_s = len(drill.times_s), drill.times_s[-1] - drill.times_s[0]
     return {
         "name": drill.name,
@@ -133,14 +134,14 @@ def _describe_drill(drill: Drill) -> Summary:
     }
 
 
-def _describe_doors(drills: list[Drill]) -> list[Summary]:
+def _describe_doors(drills: list[Drill]) -> list[DoorRow]:
     """Each door over all drills. Its first and last exit count from the alarm, or else from the drill's first exit."""
     doors: dict[str, list[np.ndarray]] = {}
     from_alarm = all(drill.alarm_s is not None for drill in drills)
     for drill in drills:
         for name, times_s in drill.doors.items():
             doors.setdefault(name, []).append(times_s - (drill.alarm_s if from_alarm else drill.times_s[0]))
-    described = []
+    described: list[DoorRow] = []
     for name, parts in doors.items():
         people, span_s = sum(map(len, parts)), sum(part[-1] - part[0] for part in parts)
         described.append(
@@ -163,7 +164,7 @@ def _coarsest_tick(drills: list[Drill]) -> float | None:
     return tick_s if tick_s >= COARSE_S else None
 
 
-def _compare(scenario: Scenario, mean_lapse_s: float) -> tuple[Summary, Histogram]:
+def _compare(scenario: Scenario, mean_lapse_s: float) -> tuple[Against, Histogram]:
     from evacsim.ensemble.batch import run_batch
     from evacsim.geometry.layout import build_layout
 
@@ -176,7 +177,7 @@ def _compare(scenario: Scenario, mean_lapse_s: float) -> tuple[Summary, Histogra
     return {
         "name": scenario.name,
         "runs": runs,
-        "unfinished": np.isinf(results.total_times_s).sum(),
+        "unfinished": int(np.isinf(results.total_times_s).sum()),
         "step_s": scenario.units.step_s,
         "flow_per_s": 1 / (simulated.mean * scenario.units.step_s),
         "matching_step_s": mean_lapse_s / simulated.mean,
@@ -198,7 +199,7 @@ def _oddities(drills: list[Drill]) -> list[str]:
     return found[:10]
 
 
-def _warnings(summary: Summary) -> list[str]:
+def _warnings(summary: MeasuredSummary) -> list[str]:
     warnings, count = [], summary["lapses"]["count"]
     if (in_tail := summary["tail"]["count"] or 0) < _SHORT_TAIL and not summary["coarse_s"]:
         few = f"The {in_tail:,} lapses in the tail" if in_tail else f"{count:,} lapses"
@@ -207,6 +208,6 @@ def _warnings(summary: Summary) -> list[str]:
         )
     if count < 30:
         warnings.append(f"With only {count} lapses, even the width of the prediction is uncertain.")
-    if summary.get("against", {}).get("unfinished"):
+    if "against" in summary and summary["against"]["unfinished"]:
         warnings.append(f"{summary['against']['unfinished']} of the simulated runs did not finish.")
     return warnings

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from evacsim.measured.drill import Drill
+from evacsim.measured.records import AgainstBuilding, Outflow
 from evacsim.measured.vocabulary import DOORS, fold
 from evacsim.scenario.schema import Scenario
-from evacsim.stats.summaries import Summary
+from evacsim.stats.summaries import Figure, Interval
 
 FLOW_RANGE = (0.5, 3.0)  # what model.flow_per_m_s allows
 MERGED = "All doors"
@@ -27,7 +28,7 @@ class Curve:
 Run = tuple[np.ndarray, np.ndarray]  # the times of the escapes, and their exits
 
 
-def compare_building(scenario: Scenario, drills: list[Drill]) -> tuple[Summary, list[Curve]]:
+def compare_building(scenario: Scenario, drills: list[Drill]) -> tuple[AgainstBuilding, list[Curve]]:
     names = list(dict.fromkeys(name for drill in drills for name in drill.doors))
     exits = {name: found for name in names if (found := _exit_called(name, scenario.exit_names)) is not None}
     # Where only some exits were watched, only those are compared.
@@ -42,11 +43,13 @@ def compare_building(scenario: Scenario, drills: list[Drill]) -> tuple[Summary, 
         seen = [one.doors[name] - zero for one, zero in zip(drills, zeros, strict=True) if name in one.doors]
         pairs.append((name, seen, [times[doors == number] for times, doors in runs]))
     flows = [_flow([times]) for times, _ in runs]
-    summary = {
+    matching, matching_range = _matching_flow(scenario, drills, watched, float(np.std(flows) / np.mean(flows)))
+    summary: AgainstBuilding = {
         "runs": len(runs),
         "from_alarm": from_alarm,
         "flow_per_m_s": scenario.model.flow_per_m_s,
-        **_matching_flow(scenario, drills, watched, float(np.std(flows) / np.mean(flows))),
+        "matching_flow_per_m_s": matching,
+        "matching_range": matching_range,
         "doors": [
             {"name": name, "measured": _describe(measured), "simulated": _describe(simulated)}
             for name, measured, simulated in pairs
@@ -87,7 +90,9 @@ def _flow(series: list[np.ndarray]) -> float:
     return sum(len(times) - 1 for times in middles) / span_s if span_s else np.nan
 
 
-def _matching_flow(scenario: Scenario, drills: list[Drill], exits: list[int] | None, scatter: float) -> Summary:
+def _matching_flow(
+    scenario: Scenario, drills: list[Drill], exits: list[int] | None, scatter: float
+) -> tuple[Figure, Interval]:
     """The value at which runs have the measured flow on average, and the values that could give it by chance.
 
     `scatter` is the sd of one run's flow, over its mean. Where doors do not limit the flow, the range is wide.
@@ -100,16 +105,16 @@ def _matching_flow(scenario: Scenario, drills: list[Drill], exits: list[int] | N
         flows.append(_flow([times for times, _ in runs]))
     rising, wanted = np.maximum.accumulate(flows), _flow([drill.times_s for drill in drills])
     if not rising[0] <= wanted <= rising[-1]:
-        return {"matching_flow_per_m_s": None, "matching_range": None}
+        return None, None
     reach = 2 * scatter * np.sqrt(1 / len(drills) + 1 / _FIT_RUNS)
     best, low, high = np.interp(wanted * np.exp([0, -reach, reach]), rising, tried).round(2)
-    return {"matching_flow_per_m_s": best, "matching_range": [low, high]}
+    return best, (low, high)
 
 
-def _describe(series: list[np.ndarray]) -> Summary:
+def _describe(series: list[np.ndarray]) -> Outflow:
     lasts = [times[-1] for times in series if len(times)]
     return {
-        "people": np.mean([len(times) for times in series]),
+        "people": float(np.mean([len(times) for times in series])),
         "last_s": np.median(lasts) if lasts else None,
         "flow_per_s": _flow(series),
     }

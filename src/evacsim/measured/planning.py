@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from evacsim.measured.records import Prediction
 from evacsim.stats import prediction
-from evacsim.stats.summaries import Summary
 from evacsim.stats.tally import LapseTally
 
 BETWEEN_DRILLS_SD = 0.09  # of the flow, among twenty repeats of one experiment
@@ -16,7 +16,7 @@ _Z95 = 1.645
 
 def predict_total(
     series: list[np.ndarray], people: int, tally: LapseTally, tick_s: float
-) -> tuple[Summary, np.ndarray]:
+) -> tuple[Prediction, np.ndarray]:
     """The prediction, and draws of the total time. `series` are each drill's lapses, in ticks."""
     terms, every = people - 1, np.concatenate(series)
     extra = prediction.dependence_variance(series, terms, tally.correlations().get(1, 0.0))

@@ -43,7 +43,7 @@ class Rows:
         found = []
         for cause, rows in self.left_out.items():
             lines = [sheet.line(row) for row in sorted(set(rows))]
-            listed = ", ".join(map(str, lines[:8])) + ", ..." * (len(lines) > 8)
+            listed = ", ".join(map(str, lines[:8])) + (", ..." if len(lines) > 8 else "")
             many = "1 row" if len(lines) == 1 else f"{len(lines):,} rows"
             found.append(f"{many} with {cause} not counted: {'column' if sheet.table.turned else 'line'} {listed}.")
         return found + self.doubts[:10]

@@ -67,7 +67,7 @@ def _exponent(findings: Findings, crowd: str, width: int) -> Claim:
     tails, passes = [room[crowd] for room in rooms], [singles_out(room, crowd, expected, reach) for room in rooms]
     ours, agrees = _at_both_sizes([in_words(tail["alpha"], tail["alpha_ci"]) for tail in tails], passes)
     key, claim = f"alpha-{crowd}-{width}", f"α, {crowd}, door of {width}"
-    paper = f"{expected}" + ", uncertain" * (width == 2 and crowd != CROWDS[0])
+    paper = f"{expected}, uncertain" if width == 2 and crowd != CROWDS[0] else f"{expected}"
     rule += ", unlike the other crowds"
     return Claim(key, claim, paper, ours, rule, agrees, tails[0]["alpha"], tails[0]["alpha_ci"])
 

@@ -27,7 +27,8 @@ def find_scenario(name: str | Path) -> Path:
         if str(name) in (known, file.stem):
             return file
     if path.is_dir():
-        hint = f"; for the batch in it, give {path / 'scenario.toml'}" * (path / "scenario.toml").exists()
+        stored = path / "scenario.toml"
+        hint = f"; for the batch in it, give {stored}" if stored.exists() else ""
         raise InputError(f"{name}: this is a folder, not a scenario file{hint}")
     hint = suggest(path.stem, list(bundled))
     hint = hint if hint.endswith("?") else "`evactui list` shows the bundled ones"

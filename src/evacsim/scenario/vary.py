@@ -16,7 +16,7 @@ from evacsim.scenario.scope import idle_keys
 from evacsim.scenario.speeds import SPEED
 from evacsim.scenario.validation import TABLES
 from evacsim.scenario.values import LAWS, Table
-from evacsim.scenario.writing import to_data
+from evacsim.scenario.writing import opened
 
 _VARIABLE = {
     "contagion": ("strength", "memory", "max_slope"),
@@ -38,7 +38,7 @@ _WHOLE = ("count", "x", "y")
 
 def vary_problems(scenario: Scenario) -> Iterator[str]:
     """The faults of the scenario's `[vary]` table."""
-    keys, data = list(scenario.vary), to_data(scenario) if scenario.vary else {}
+    keys, data = list(scenario.vary), opened(scenario, scenario.vary)
     for index, key in enumerate(keys):
         for other in keys[:index]:
             if same_key(data, key, other):
@@ -51,7 +51,7 @@ def vary_problems(scenario: Scenario) -> Iterator[str]:
 
 def draw(scenario: Scenario, seed: int, run: int, attempt: int) -> tuple[dict[str, Any], dict[str, float]]:
     """The data of the scenario with a value drawn for each varied key, and those values."""
-    data = to_data(scenario)
+    data = opened(scenario, scenario.vary)
     data.pop("vary")
     draws = {}
     for key in sorted(scenario.vary):
@@ -71,7 +71,7 @@ def _sampler(scenario: Scenario, key: str) -> Quantile:
 
 
 def _allowed(scenario: Scenario, key: str) -> Range:
-    data = to_data(scenario)
+    data = opened(scenario, [key])
     parts = split_key(data, key)
     if parts[0] not in Scenario.model_fields:
         homes = [f"{home}.0" if home in LIST_LIMITS else home for home, keys in _VARIABLE.items() if key in keys]

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -13,22 +14,32 @@ from evacsim.scenario.schema import Scenario
 from evacsim.scenario.scope import idle_keys
 
 
-def to_data(scenario: Scenario) -> dict[str, Any]:
-    """The scenario as the plain data of a file, with its defaults filled in."""
-    data = scenario.model_dump(mode="json", exclude_none=True)
+def to_data(scenario: Scenario, sections: set[str] | None = None) -> dict[str, Any]:
+    """The scenario, or these sections of it, as the plain data of a file, with its defaults filled in."""
+    data = scenario.model_dump(mode="json", exclude_none=True, include=sections)
     for section, idle in idle_keys(scenario).items():
-        for table in data[section] if isinstance(data[section], list) else [data[section]]:
+        tables = data.get(section, [])
+        for table in tables if isinstance(tables, list) else [tables]:
             for key in idle:
                 table.pop(key, None)
-    for alarm in (event["alarm"] for event in data["events"] if "alarm" in event):
+    for alarm in (event["alarm"] for event in data.get("events", ()) if "alarm" in event):
         for key in ("radius",) if "at" in alarm else ("floor", "radius_m"):
             del alarm[key]
-    for group in data["crowd"]:
+    for group in data.get("crowd", ()):
         if not group.get("knows"):
             group.pop("knows", None)
-    if scenario.room and scenario.room.map is not None:
+    if "exits" in data and scenario.room and scenario.room.map is not None:
         data["exits"] = [{"name": door.name, "open": door.open} for door in scenario.exits]
     return data
+
+
+def opened(scenario: Scenario, keys: Iterable[str]) -> dict[str, Any]:
+    """A scenario to set dotted keys in. Only their sections become plain data; the rest stays typed and checked."""
+    sections = {key.partition(".")[0] for key in keys}
+    if sections & {"room", "exits"}:  # a map's exits are named in the one and set in the other
+        sections |= {"room", "exits"}
+    typed = {name: value for name, value in scenario if value is not None}
+    return typed | to_data(scenario, sections)
 
 
 def to_toml(scenario: Scenario) -> str:

@@ -6,14 +6,14 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from random import Random
-from typing import Any, Literal
+from typing import Literal, TypedDict
 
 import numpy as np
 
 from evacsim.ensemble.workers import MAX_JOBS
 from evacsim.errors import InputError
-from evacsim.loading import scenario_from, with_overrides
-from evacsim.scenario.schema import Scenario
+from evacsim.loading import scenario_from, with_events, with_overrides
+from evacsim.scenario.schema import Event, Scenario
 from evacsim.splitting.intervals import interval, upper_bound
 from evacsim.splitting.method import Method, choose_method
 from evacsim.splitting.walker import Find, Lineage
@@ -23,6 +23,18 @@ Status = Literal["running", "reached", "not_found", "budget", "interrupted"]
 _FEWEST_REPEATS = 40
 _MOST_REPEATS = 100_000
 EXAMPLES = 3
+
+
+class RareSummary(TypedDict):
+    format: int
+    event: Literal["tipping", "limit"]
+    limit_s: float | None
+    probability: float
+    probability_ci: list[float]
+    cost_runs: float
+    status: str
+    repeats: int
+    hits: int
 
 
 @dataclass(frozen=True, repr=False)
@@ -52,7 +64,7 @@ class RareResult:
             return None
         return (1.96 / self.precision) ** 2 * (1 - self.probability) / self.probability
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> RareSummary:
         """What `evactui rare --json` prints."""
         return {
             "format": 1,
@@ -137,6 +149,5 @@ def _typical(finds: list[Find]) -> list[Lineage]:
 
 
 def _replay(scenario: Scenario, lineage: Lineage) -> Scenario:
-    events = [event.model_dump(exclude_none=True) for event in scenario.events]
-    events += [{"at_s": scenario.units.seconds(step), "reseed": key} for step, key in lineage.forks]
-    return with_overrides(scenario, {"run.watch": lineage.run, "events": events})
+    forks = [Event(at_s=scenario.units.seconds(step), reseed=key) for step, key in lineage.forks]
+    return with_events(scenario, forks, seed=scenario.run.seed, watch=lineage.run)

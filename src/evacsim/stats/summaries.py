@@ -10,7 +10,6 @@ from evacsim.stats.histogram import Histogram
 from evacsim.stats.tail import MIN_TAIL, TailFit
 from evacsim.stats.tally import LapseTally, burst_decay
 
-Summary = dict[str, Any]
 Figure = float | None
 Interval = Sequence[float] | None
 
@@ -78,7 +77,7 @@ def for_json(value: Any) -> Any:
 
 
 def scaled(interval: tuple[float, float] | None, factor: float) -> tuple[float, float] | None:
-    return interval and (interval[0] * factor, interval[1] * factor)
+    return (interval[0] * factor, interval[1] * factor) if interval else None
 
 
 def describe_lapses(tally: LapseTally, tick_s: float) -> Lapses:

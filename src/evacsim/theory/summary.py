@@ -1,7 +1,6 @@
 """The theory of one scenario, as `evactui theory` prints it."""
 
 import math
-from dataclasses import asdict
 
 import numpy as np
 
@@ -9,10 +8,11 @@ from evacsim.engine.simulation import Simulation
 from evacsim.geometry.layout import build_layout
 from evacsim.scenario.distributions import PROPENSITY, mean_and_sd
 from evacsim.scenario.schema import Scenario
-from evacsim.stats.summaries import Summary, for_json
+from evacsim.stats.summaries import for_json
 from evacsim.theory.critical import HORIZON_STEPS
 from evacsim.theory.patterns import correlation_length, propensity_map
 from evacsim.theory.potential import MeanField
+from evacsim.theory.records import Barrier, Domains, TheorySummary
 from evacsim.version import RESULTS_FORMAT
 
 SHARP_SD = 0.01
@@ -26,7 +26,7 @@ def crowd_propensity(scenario: Scenario) -> tuple[float, float]:
     return mean, math.sqrt(np.average(sds**2 + (means - mean) ** 2, weights=counts))
 
 
-def theory_summary(scenario: Scenario) -> Summary:
+def theory_summary(scenario: Scenario) -> TheorySummary:
     """The mean-field picture at the crowd's mean propensity, and the domains in one snapshot."""
     mean, sd = crowd_propensity(scenario)
     field = MeanField(mean, scenario.contagion.strength)
@@ -34,10 +34,12 @@ def theory_summary(scenario: Scenario) -> Summary:
     barrier = None
     if len(points) == 3:
         competitive, top, calm = points
-        barrier = asdict(top) | {
-            "from_calm": top.potential - calm.potential,
-            "from_competitive": top.potential - competitive.potential,
-        }
+        barrier = Barrier(
+            propensity=top.propensity,
+            potential=top.potential,
+            from_calm=top.potential - calm.potential,
+            from_competitive=top.potential - competitive.potential,
+        )
     warnings = []
     if sd > SHARP_SD:
         warnings.append(
@@ -45,27 +47,26 @@ def theory_summary(scenario: Scenario) -> Summary:
         )
     if scenario.vary or scenario.events:
         warnings.append("The potential is that of the file's plain values; it leaves out events and [vary].")
-    return for_json(
-        {
-            "format": RESULTS_FORMAT,
-            "propensity": {"mean": mean, "sd": sd if sd > 1e-12 else 0.0},
-            "strength": field.strength,
-            "neighbours": field.neighbours,
-            "regime": field.regime(),
-            "minima": [asdict(point) for point in points[::2]],
-            "barrier": barrier,
-            "bistable_range": field.bistable_range(),
-            "equal_depth_strength": field.equal_depth_strength(),
-            "ising": ising and {"field": ising[0], "coupling": ising[1]},
-            "effective_temperature": field.temperature(points[-1].propensity, scenario.contagion.memory),
-            "snapshot": _domains(scenario) if field.strength and not scenario.stairs else None,
-            "critical": None,
-            "warnings": warnings,
-        }
-    )
+    summary: TheorySummary = {
+        "format": RESULTS_FORMAT,
+        "propensity": {"mean": mean, "sd": sd if sd > 1e-12 else 0.0},
+        "strength": field.strength,
+        "neighbours": field.neighbours,
+        "regime": field.regime(),
+        "minima": [{"propensity": point.propensity, "potential": point.potential} for point in points[::2]],
+        "barrier": barrier,
+        "bistable_range": field.bistable_range(),
+        "equal_depth_strength": field.equal_depth_strength(),
+        "ising": {"field": ising[0], "coupling": ising[1]} if ising else None,
+        "effective_temperature": field.temperature(points[-1].propensity, scenario.contagion.memory),
+        "snapshot": _domains(scenario) if field.strength and not scenario.stairs else None,
+        "critical": None,
+        "warnings": warnings,
+    }
+    return for_json(summary)
 
 
-def _domains(scenario: Scenario) -> Summary:
+def _domains(scenario: Scenario) -> Domains:
     """Late enough for domains to have formed, and early enough for most people to be inside still."""
     simulation = Simulation(scenario, run=scenario.run.watch)
     while (

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from evacsim.errors import EvacsimError
-from evacsim.stats.summaries import Summary, for_json
+from evacsim.stats.summaries import for_json
 from evacsim.verification import imo, rimea
 from evacsim.verification.bench import Bench
 from evacsim.verification.case import Case, Outcome
@@ -20,7 +20,7 @@ class Verification:
     outcomes: list[tuple[Case, Outcome]]
     comparisons: list[Comparison]
 
-    def summary(self) -> Summary:
+    def summary(self) -> dict[str, object]:
         """What `--json` prints."""
         cases = [
             {

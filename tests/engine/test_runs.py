@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from numba import njit
 from scipy import stats
 
-from evacsim import InputError, Simulation, load_scenario, parse_scenario
+from evacsim import InputError, Simulation, load_scenario, parse_scenario, with_overrides
 from evacsim.engine.paper.kernel.contagion import propensity_of
 from evacsim.engine.paper.kernel.random import load_lanes, uniforms
 from evacsim.engine.paper.kernel.simd import load, store
@@ -207,3 +207,19 @@ def test_the_kernel_runs_where_no_cache_folder_is_writable(monkeypatch):
     assert double.__qualname__.endswith(
         jit._source_digest(Path(__file__).parent)
     )  # so an edit to any kernel file makes a new cache
+
+
+def test_a_saved_run_keeps_the_drawn_times_of_its_events():
+    drawn_time = {"distribution": "uniform", "low": 0, "high": 9}
+    scenario = room(8, {"events": [{"at_s": 1, "strength": 9}], "vary": {"events.0.at_s": drawn_time}})
+    simulation = Simulation(scenario, run=2).advance(40)
+    simulation.intervene(reseed=1)
+    saved = parse_scenario(to_toml(simulation.as_scenario()))
+    assert saved.vary and same_escapes(Simulation(saved, run=2).finish(), simulation.finish())
+
+
+def test_a_change_leaves_the_other_sections_as_they_are():
+    school = load_scenario("school")
+    changed = with_overrides(school, {"exits.main.width_m": 3})
+    assert changed.spaces[0] is school.spaces[0] and changed.crowd[0] is school.crowd[0]
+    assert changed == load_scenario("school", {"exits.main.width_m": 3})
