@@ -41,6 +41,16 @@ def tenfold(hall: Scenario) -> Scenario:
     return with_overrides(hall, keys)
 
 
+def ten_halls(hall: Scenario) -> Scenario:
+    shifts = [40 * copy for copy in range(10)]
+    keys = {
+        "spaces": [{"shape": [x, 0, 30, 20]} for x in shifts],
+        "exits": [{"at": [x + door.at[0], door.at[1]], "width_m": 1} for x in shifts for door in hall.exits],
+        "crowd": [{"count": 1000, "area_m": [x + 2, 2, 26, 16], "speed_m_s": "adults"} for x in shifts],
+    }
+    return with_overrides(hall, keys)
+
+
 def against_jupedsim(python: str, ours: Callable[[], float]) -> None:
     before = rates([ours])
     output = subprocess.check_output([python, Path(__file__).with_name("jupedsim_hall.py")])
@@ -65,8 +75,9 @@ def main() -> None:
 
     wide = with_overrides(hall, {"spaces.0.shape": [0, 0, 300, 20]})
     extra = {"crowd.1.count": 9000, "crowd.1.area_m": [40, 0, 260, 20]}
-    usual, large, empty = rates([runs(hall), runs(tenfold(hall)), runs(wide)]).T
-    show("cost of ten times the people, area and capacity", ratio(usual, large))
+    usual, many, large, empty = rates([runs(hall), runs(ten_halls(hall)), runs(tenfold(hall)), runs(wide)]).T
+    show("cost of ten times the people, in ten halls", ratio(usual, many))
+    show("cost of ten times the people, in one large hall", ratio(usual, large))
     show("cost of ten times the area, nine tenths empty", ratio(usual, empty))
     for label, key in (("wait", "delay_s"), ("have not arrived", "arrival_s")):
         idle = with_overrides(wide, extra | {f"crowd.1.{key}": 1000})

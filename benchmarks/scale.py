@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+import tomli_w
 
 from benchmarks.measure import command, rates, ratio, show
 from evacsim import Simulation
@@ -28,7 +29,29 @@ def largest_plan() -> str:
     return "[room]\nmap = '''\n" + "\n".join(map("".join, cells)) + "\n'''\n[[crowd]]\ncount = 500000"
 
 
+def many_exits() -> None:
+    """Set-up and 40 closings, a step apart, on the largest room with 64 exits."""
+    walls = ("south", "north", "east", "west")
+    exits = [{"wall": wall, "offset": 5 + 62 * place, "width": 2} for place in range(16) for wall in walls]
+    plan = {
+        "room": {"width": 1000, "height": 1000},
+        "exits": exits,
+        "crowd": [{"count": 1000}],
+        "run": {"max_steps": 50},
+    }
+    events = [{"at_s": number / 4, "close": f"exit{number}"} for number in range(1, 41)]
+    with tempfile.TemporaryDirectory() as folder:
+        path, costs = Path(folder, "a.toml"), []
+        for data in (plan, plan | {"events": events}) * 3:
+            path.write_text(tomli_w.dumps(data))
+            costs.append(command("batch", path, "--runs", 1, "--jobs", 1, "--no-save", "--json")[:2])
+    without, with_events = np.median(costs[::2], axis=0), np.median(costs[1::2], axis=0)
+    show("64 exits on 1000 x 1000 cells: the whole command", f"{without[0]:.1f} s, {without[1]:.0f} MB")
+    show("each of 40 closings there", f"{(with_events[0] - without[0]) / 40:.2f} s; {with_events[1]:.0f} MB in all")
+
+
 def main() -> None:
+    many_exits()
     small, large = rates([jam(100), jam(316)]).T
     times = f"{1e6 / np.median(small):.1f} and {1e6 / np.median(large):.1f} µs"
     show("a step in a jam, L = 316 over L = 100", f"{ratio(small, large)}; {times}; edge 3.16x, area 10x")

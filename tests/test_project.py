@@ -10,7 +10,9 @@ from pathlib import Path
 ROOT = Path(__file__).parents[1]
 SETTINGS = tomllib.loads((ROOT / "pyproject.toml").read_text())
 PROJECT = SETTINGS["project"]
-EXTRAS = [line for name, lines in PROJECT["optional-dependencies"].items() if name != "dev" for line in lines]
+EXTRAS = [
+    line for name, lines in PROJECT["optional-dependencies"].items() if name not in ("test", "dev") for line in lines
+]
 
 
 def imported():

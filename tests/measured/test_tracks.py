@@ -50,6 +50,7 @@ def test_a_column_of_floors_is_chosen_from(tmp_path):
 
 
 def test_our_own_tracks_give_each_doors_escapes(tmp_path):
+    pytest.importorskip("pedpy")
     result = export_trajectory(load_scenario("lecture-hall"), tmp_path / "a.sqlite")
     (drill,) = read_exits(tmp_path / "a.sqlite", line=[(8.5, 0.5, 9.5, 0.5), (0.5, 11.5, 0.5, 12.5)]).drills
     for door, times_s in enumerate(drill.doors.values()):

@@ -61,7 +61,7 @@ def _deal_out(quotas: list[Quota], size: int, describe: Callable[[int], str]) ->
     edges = np.r_[0 * groups, parts, groups[group]], np.r_[groups, np.ones_like(parts), parts[part]]
     for slack in (1.0, 1.1, 1.3, 2.0, MAX_PEOPLE):
         shares = np.minimum(np.ceil(even * slack), sizes[part]) if slack < MAX_PEOPLE else sizes[part]
-        capacity = csr_array((np.r_[counts, sizes, shares], edges), (parts[-1] + 1,) * 2, np.int32)
+        capacity = csr_array((np.r_[counts, sizes, shares], np.array(edges, np.int32)), (parts[-1] + 1,) * 2, np.int32)
         result = maximum_flow(capacity, 0, 1)
         flow = np.asarray(result.flow[groups[group], parts[part]]).ravel()
         if result.flow_value == counts.sum():

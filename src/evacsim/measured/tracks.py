@@ -62,25 +62,27 @@ def trajectory_form(path: Path) -> str | None:
     return marked or ("text" if head.startswith(b"#") and b"framerate" in head else None)
 
 
-def _import_pedpy() -> ModuleType:
-    """It turns on every library's log when it is imported, unless the root logger has a handler."""
+def _require(package: str) -> ModuleType:
+    """PedPy turns on every library's log when it is imported, unless the root logger has a handler."""
     placeholder = logging.NullHandler()
     logging.root.addHandler(placeholder)
     try:
-        return import_module("pedpy")
+        return import_module(package)
     except ImportError:
-        raise InputError("trajectories need PedPy: in evactui's folder, run pip install '.[trajectories]'") from None
+        raise InputError(
+            f"these tracks need {package}: in evactui's folder, run pip install '.[trajectories]'"
+        ) from None
     finally:
         logging.root.removeHandler(placeholder)
 
 
 def load_tracks(path: Path, options: Options) -> Tracks:
-    pedpy = _import_pedpy()
     form = trajectory_form(path)
+    reader = _require("pedpy" if form in ("hdf5", "sqlite") else "pandas")
     text = "" if form in ("hdf5", "sqlite") else decode(read_bytes(path, MAX_TRAJECTORY_MB), str(path))
     try:
         if form in ("hdf5", "sqlite"):
-            return _from_pedpy(pedpy, path, form, options)
+            return _from_pedpy(reader, path, form, options)
         return _from_vadere(text, options) if "startX" in text[:2000] else _from_text(text, options)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

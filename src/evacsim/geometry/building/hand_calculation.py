@@ -86,7 +86,9 @@ def _tightest(
     best, seconds = None, 1e-3
     while True:
         limits = np.r_[people * _PARTS, np.full(usable.sum(), _UNLIMITED), np.ceil(capacity * seconds * _PARTS)]
-        graph = csr_array((np.minimum(limits, _UNLIMITED).astype(np.int32), edges), (sink + 1, sink + 1))
+        graph = csr_array(
+            (np.minimum(limits, _UNLIMITED).astype(np.int32), np.array(edges, np.int32)), (sink + 1, sink + 1)
+        )
         spare = graph - maximum_flow(graph, source, sink).flow
         inside = np.zeros(sink + 1, bool)
         inside[breadth_first_order(spare > 0, source, return_predecessors=False)] = True
