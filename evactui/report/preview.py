@@ -64,7 +64,7 @@ def _show_cells(console: Console, scenario: Scenario, layout: Layout, survey: Su
     for row in picture.pair_rows(picture.zoomed(image, zoom)[::-1]):
         console.print(Segments([*picture.segments(row, look), Segment.line()]), end="")
     for door in plan.doors:
-        words = f"{door.name}: {door.width * cell_m:g} m wide at {door.cells[0]}"
+        words = f"{door.name}: {door.width * cell_m:g} m wide at cell {door.cells[0]}"
         _entry(console, EXIT if door.open else CLOSED, words if door.open else f"{words}, closed")
 
 

@@ -80,7 +80,8 @@ def test_report_names_the_command_that_mends_a_folder_even_a_released_one(cli):
     damage(Path("-my runs"), "cut")
     refusal = cli("report", "./-my runs")
     assert refusal.status == 2
-    assert cli("batch", *shlex.split(refusal.err.partition("evactui batch")[2]), "--runs", 5).status == 0
+    assert cli("batch", *shlex.split(refusal.err.partition("evactui batch")[2])).status == 0
+    assert len(Path("-my runs/runs.csv").read_text().splitlines()) == 1 + 12
     assert cli("report", "./-my runs").status == 0
 
 

@@ -34,6 +34,7 @@ def test_the_key_that_a_hint_gives_works(wrong, right):
     [
         (f'"contagoin.strength" = {LAW}', "no table 'contagoin'; did you mean 'contagion'"),
         (f'"events.0.at_s" = {LAW}', "events has 0 entries"),
+        (f'"crowd.0.zzz" = {LAW}', "known here: density, count, per_m2, propensity, delay_s$"),
         (f'"room.width" = {LAW}', "use --sweep"),
         ('"contagion.strength" = { low = 1, high = 2 }', 'add distribution = "'),
         ('"contagion.strength" = { distrbution = "uniform", low = 1, high = 2 }', 'add distribution = "'),

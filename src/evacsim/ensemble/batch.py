@@ -112,7 +112,8 @@ def run_on(
         warnings.warn(message, InputWarning, stacklevel=2)
     if gatherer.store and gatherer.store.end() > results.runs.count:
         message = (
-            f"{folder} holds more runs than these {results.runs.count:,}. They are kept, and `report` uses them all."
+            f"{folder} holds more runs than these {results.runs.count:,}. They are kept, and `report` uses them all; "
+            "runs.csv and summary.json cover only these."
         )
         warnings.warn(message, InputWarning, stacklevel=2)
     return results

@@ -86,7 +86,7 @@ def connected(address: str, jobs: int | None) -> Iterator[Cluster]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("a cluster needs Dask: in evactui's folder, run pip install '.[cluster]'") from None
+        raise InputError("a cluster needs Dask: run pip install 'dask[distributed]'") from None
     try:
         client = Client(address, timeout=_CONNECT_S, set_as_default=False)
     except ValueError as error:

@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from evacsim.ensemble.store import ChunkStore
 from evacsim.errors import InputError, InputWarning, StorageError
 from evacsim.files import PARTIAL_SUFFIX, is_clutter, make_folder, read_bytes, shell_word, write_text
 from evacsim.version import RESULTS_FORMAT, __version__
@@ -52,8 +53,8 @@ def _is_whole(manifest: Manifest) -> bool:
 
 
 def _remedy(folder: Path) -> str:
-    if any(folder.glob("chunks/*.npz")):
-        command = f"evactui batch {shell_word(folder / SCENARIO_FILE)} --out {shell_word(folder)}"
+    if runs := ChunkStore(folder, "").end():
+        command = f"evactui batch {shell_word(folder / SCENARIO_FILE)} --runs {runs} --out {shell_word(folder)}"
         return f". Its runs are still there, and this mends it: {command}"
     return ". If it is a sweep's, the same sweep again mends it" if any(folder.glob("*/chunks/*.npz")) else ""
 

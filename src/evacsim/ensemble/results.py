@@ -161,7 +161,10 @@ def read_batch(folder: Path) -> Results:
         raise InputError(f"{folder} holds a {manifest['kind']}; name the folder of one batch inside it")
     scenario = load_scenario(folder / SCENARIO_FILE)
     if fingerprint(scenario) != plain_fingerprint(manifest):
-        raise InputError(f"{folder / SCENARIO_FILE} was changed after the batch, and no longer describes its runs")
+        raise InputError(
+            f"{folder / SCENARIO_FILE} was changed after the batch, and no longer describes its runs; "
+            "undo the change, or repeat the command that made them"
+        )
     results = Results(Collection(scenario), manifest, folder)
     for chunk in ChunkStore(folder, manifest["fingerprint"]).read(ALL_RUNS, results.damaged.append):
         results.runs.add(chunk)

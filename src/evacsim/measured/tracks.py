@@ -69,9 +69,7 @@ def _require(package: str) -> ModuleType:
     try:
         return import_module(package)
     except ImportError:
-        raise InputError(
-            f"these tracks need {package}: in evactui's folder, run pip install '.[trajectories]'"
-        ) from None
+        raise InputError(f"these tracks need {package}: run pip install {package}") from None
     finally:
         logging.root.removeHandler(placeholder)
 

@@ -80,7 +80,7 @@ def _allowed(scenario: Scenario, key: str) -> Range:
     if parts[0] in LIST_LIMITS and len(parts) == 2 and parts[1] in _VARIABLE.get(parts[0], ()):
         raise ScenarioError([f'say which entry, by its name or its number from 0, as in "{parts[0]}.0.{parts[1]}"'])
     if parts[0] not in _VARIABLE or (parts[0] == "exits" and not scenario.spaces):
-        what = "only numbers of contagion, model, crowd and events, and a building's widths, can vary"
+        what = "only numbers of contagion, model, crowd and events, and a building's width_m and length_m, can vary"
         raise ScenarioError([f"{what}; use --sweep for others"])
     for idle, reason in idle_keys(scenario).get(parts[0], {}).items():
         if idle in (parts[1:] if parts[0] == "model" else parts[2:]):
@@ -99,7 +99,8 @@ def _allowed(scenario: Scenario, key: str) -> Range:
     elif inner in _INNER:
         table, names = TABLES[inner], _INNER[inner]
     else:
-        table, names = TABLES[parts[0]], _VARIABLE[parts[0]]
+        unused = idle_keys(scenario).get(parts[0], {})
+        table, names = TABLES[parts[0]], tuple(known for known in _VARIABLE[parts[0]] if known not in unused)
     if name not in names:
         raise ScenarioError([f"not a number that can vary; {suggest(str(name), names)}"])
     if table is TABLES["crowd"] and name in _CROWD_RANGES:
