@@ -188,3 +188,43 @@ def test_a_quiet_door_is_a_running_count_like_the_busy_one(tmp_path):
 def test_a_door_whose_counts_are_no_whole_numbers_is_refused_not_dropped(tmp_path):
     with pytest.raises(InputError, match="in 'Door B' is no number of people"):
         read(tmp_path, table("Time,Door A,Door B", TENS, COUNTS, COUNTS + 0.5))
+
+
+EXITS_S = (20 + np.cumsum(np.random.default_rng(0).integers(1, 5, 30))).tolist()
+
+
+def test_a_comma_in_a_title_does_not_split_times_with_units(tmp_path):
+    lines = [f"{time // 60} min {time % 60} s" for time in EXITS_S]
+    blocks = ["Exercice, bloc C", "", "Sortie Nord", *lines[::2], "", "Sortie Sud", *lines[1::2]]
+    (tmp_path / "a.txt").write_text("\n".join(blocks))
+    (drill,) = read_exits(tmp_path / "a.txt").drills
+    assert drill.times_s.tolist() == EXITS_S and list(drill.doors) == ["Sortie Nord", "Sortie Sud"]
+
+
+@pytest.mark.parametrize("gap", [" ", "   "])
+def test_a_stopwatchs_laps_keep_their_decimal_commas_and_its_title_is_no_lap(tmp_path, gap):
+    laps = np.diff(EXITS_S, prepend=0) + np.arange(30) % 7 / 100
+    lines = [f"Runde {number}{gap}00:{lap:05.2f}".replace(".", ",") for number, lap in enumerate(laps, 1)]
+    (tmp_path / "a.txt").write_text("\n".join(["Stoppuhr Saal 2, eine Runde pro Person", *lines]))
+    with pytest.raises(InputError, match="--lapses"):
+        read_exits(tmp_path / "a.txt")
+    assert read_exits(tmp_path / "a.txt", layout="laps").drills[0].times_s == pytest.approx(laps.cumsum())
+
+
+def test_a_note_beside_the_header_does_not_hide_it(tmp_path):
+    rows = [f"P{number},{19 + number * 7 % 30},{time},,," for number, time in enumerate(EXITS_S)]
+    (tmp_path / "a.csv").write_text("\n".join(["ID,Age,Exit time (s),,Width (m),1.2", *rows]))
+    assert read_exits(tmp_path / "a.csv").drills[0].times_s.tolist() == EXITS_S
+
+
+def test_a_sheet_of_notes_beside_those_of_the_doors_is_named_as_left_out(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.title = "Info"
+    book.active.append(["School", "North"])
+    for name, times in (("East door", EXITS_S[::2]), ("West door", EXITS_S[1::2])):
+        sheet = book.create_sheet(name)
+        for cell in ("Time (s)", *times):
+            sheet.append([cell])
+    book.save(tmp_path / "a.xlsx")
+    found = read_exits(tmp_path / "a.xlsx")
+    assert found.drills[0].times_s.tolist() == EXITS_S and found.warnings == ["a.xlsx: the sheet 'Info' is left out."]

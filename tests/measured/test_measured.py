@@ -229,6 +229,8 @@ REAL = {
 @pytest.mark.parametrize("name", REAL)
 def test_real_files(cli, real_data, name):
     flags, people, mean, sd, ratio = REAL[name]
+    if name.endswith((".h5", ".sqlite")):
+        pytest.importorskip("pedpy")
     summary = json.loads(cli("analyze", real_data / name, *flags.split(), "--json").out)
     assert summary["people"] == people
     assert (summary["lapses"]["mean"], summary["lapses"]["sd"]) == pytest.approx((mean, sd), abs=6e-5)
@@ -249,6 +251,8 @@ def test_real_files(cli, real_data, name):
 )
 def test_what_a_real_file_lacks_is_asked_for(cli, real_data, command, message):
     name, *flags = command.split()
+    if name.endswith(".h5") and flags:
+        pytest.importorskip("pedpy")
     done = cli("analyze", real_data / name, *flags)
     assert done.status == 2
     assert message in done.err
@@ -285,5 +289,9 @@ def test_the_exported_geometry_is_one_polygon_that_holds_the_tracks(tmp_path, pl
 def test_without_an_extra_the_message_says_what_to_install(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "pedpy", None)
     monkeypatch.setitem(sys.modules, "distributed", None)
-    assert "[trajectories]" in cli("analyze", "a.txt", "--line", "0,0,1,0").err
-    assert "[cluster]" in cli("batch", "panic", "--scheduler", "tcp://127.0.0.1:1").err
+    monkeypatch.setitem(sys.modules, "pandas", None)
+    Path("a.h5").write_bytes(b"\x89HDF\r\n\x1a\n")
+    Path("a.txt").write_text("1 0 0 0")
+    assert "pip install pedpy" in cli("analyze", "a.h5", "--line", "0,0,1,0").err
+    assert "pip install pandas" in cli("analyze", "a.txt", "--line", "0,0,1,0").err
+    assert "pip install 'dask[distributed]'" in cli("batch", "panic", "--scheduler", "tcp://127.0.0.1:1").err

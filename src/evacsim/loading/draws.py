@@ -1,7 +1,7 @@
 """The scenario as one run meets it, with the values of `[vary]` drawn."""
 
 from evacsim.errors import ScenarioError
-from evacsim.geometry.layout import AnyLayout, build_layout
+from evacsim.geometry.layout import SETTING_UP, AnyLayout, build_layout
 from evacsim.scenario import vary
 from evacsim.scenario.schema import Scenario
 from evacsim.scenario.validation import validate
@@ -17,8 +17,9 @@ def realize(scenario: Scenario, seed: int, run: int) -> tuple[Scenario, AnyLayou
     if not scenario.vary:
         return scenario, build_layout(scenario), {}
     for attempt in range(MAX_DRAWS):
-        data, draws = vary.draw(scenario, seed, run, attempt)
-        drawn, problems = validate(data)
+        with SETTING_UP:  # pydantic builds a model's schema at its first use, which two threads must not do at once
+            data, draws = vary.draw(scenario, seed, run, attempt)
+            drawn, problems = validate(data)
         if drawn and not problems:
             try:
                 return drawn, build_layout(drawn), draws

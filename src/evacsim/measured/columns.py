@@ -124,7 +124,7 @@ def as_count(cell: str) -> int | None:
 
 def find_columns(table: Table, wanted: str | None) -> Sheet:
     head = [[cell.strip() for cell in row] for row in table.rows[:_LOOK_AT]]
-    header, start = _find_header(head, wanted)
+    header, start = _find_header(_without_side_notes(head), wanted)
     names = [] if header is None else [cell.lstrip("# ") or cell for cell in head[header]]
     if table.delimiter == " " and names[:1] == ["#"]:
         names = names[1:]
@@ -150,6 +150,15 @@ def find_columns(table: Table, wanted: str | None) -> Sheet:
     ]
     above = head[: start if header is None else header]
     return Sheet(table, [one for one in columns if one.name or any(one.cells)], start, above)
+
+
+def _without_side_notes(head: list[list[str]]) -> list[list[str]]:
+    """A few cells beyond an empty column, such as the door's width, must not make a header look like data."""
+    filled = [sum(map(bool, column)) for column in zip_longest(*head, fillvalue="")]
+    for gap, cells in enumerate(filled):
+        if not cells and any(filled[gap:]) and 4 * max(filled[gap:]) < max(filled[:gap], default=0):
+            return [row[:gap] for row in head]
+    return head
 
 
 def _find_header(head: list[list[str]], wanted: str | None) -> tuple[int | None, int]:

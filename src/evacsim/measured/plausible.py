@@ -75,7 +75,8 @@ def check_order(series: list[np.ndarray]) -> None:
     rising, falling = np.count_nonzero(signs > 0), np.count_nonzero(signs < 0)
     if min(rising, falling) > 0.1 * (rising + falling) or (len(signs) and not rising + falling):
         raise InputError(
-            "the numbers are not in order, so they may be lapses or unsorted exit times; say --lapses or --times"
+            "the numbers are not in order, so they may be lapses or unsorted exit times; say --lapses or --times, "
+            "or --layout laps if each is one person's lap on a stopwatch"
         )
 
 

@@ -200,6 +200,8 @@ class _Reader:
 
     def _drills(self, name: str, dated: bool) -> Iterator[Drill]:
         labels = sorted(self.gathered, key=lambda label: (len(label), label)) if self.layout.run else self.gathered
+        header = self.layout.times[0]  # over the first block of rows, its door's name is taken for the header
+        first_door = header.label if header.words & v.PLACES else "(first)"
         for label in labels:
             found = self.gathered[label]
             doors = {door: np.sort(np.concatenate(parts), kind="stable") for door, parts in found.doors.items()}
@@ -216,7 +218,7 @@ class _Reader:
                 yield Drill(
                     " ".join(filter(None, [name, label, f"day {number}" if len(days) > 1 else ""])),
                     day,
-                    doors={door or "(first)": times for door, times in shares.items() if len(times) and any(doors)},
+                    doors={door or first_door: times for door, times in shares.items() if len(times) and any(doors)},
                     alarm_s=alarm_s if number == 1 else None,
                     interval_s=found.interval_s,
                 )

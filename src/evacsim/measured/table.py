@@ -4,6 +4,7 @@ import csv
 import gc
 import io
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -93,12 +94,27 @@ def _text_table(path: Path, text: str, options: Options) -> Table:
     if delimiter == _ALIGNED:
         return _numbered((re.split(r"\s{2,}", line.strip()) for line in lines), " ")
     if delimiter == " ":
-        return _numbered((line.split() for line in lines), delimiter)
+        return _numbered(_with_whole_titles([line.split() for line in lines]), delimiter)
     reader = csv.reader(lines, delimiter=delimiter or "\x1f", skipinitialspace=delimiter != "\t", strict=True)
     try:
         return _numbered(reader, delimiter)
     except csv.Error as error:
         raise InputError(f"{path}: line {reader.line_num}: {error}; is a quote left open?") from None
+
+
+def _with_whole_titles(rows: list[list[str]]) -> list[list[str]]:
+    """A title such as `Lecture hall 2, one lap a person` is one cell, or its number would pass for a time."""
+
+    def shape(row: list[str]) -> tuple[bool, ...]:
+        return tuple(map(looks_like_time, row))
+
+    shapes = [shape(row) for row in rows[:200]]
+    usual = Counter(filter(any, shapes)).most_common(1)
+    for index in range(shapes.index(usual[0][0]) if usual else 0):
+        misses_a_time = any(wanted and not found for wanted, found in zip(usual[0][0], shapes[index], strict=False))
+        if misses_a_time and len(shapes[index]) > len(usual[0][0]) + 1 and sum(shapes[index]) == 1:
+            rows[index] = [" ".join(rows[index])]
+    return rows
 
 
 def _delimiter(path: Path, sample: list[str], options: Options) -> str:
@@ -130,15 +146,30 @@ def _delimiter(path: Path, sample: list[str], options: Options) -> str:
         )
     # Numbers set apart by spaces; but 1 min 23 s is one value.
     whole = [line for line in sample if looks_like_time(line) and re.search("[:a-zA-Z']", line)]
-    if 2 * len(whole) > len(bare) and not any("," in line for line in set(sample) - set(whole)):
+    others = [line for line in set(sample) - set(whole) if "," in line]
+    if not any("," in line for line in whole):  # then a comma in a title or a remark parts nothing
+        others = [line for line in others if any(looks_like_time(cell.strip()) for cell in line.split(","))]
+    if 2 * len(whole) > len(bare) and not others:
         return ""
     spaced = sum(bool(_SPACED.search(line)) for line in bare)
-    commas = sum("," in line and not (" " in line and all(map(_NUMBER.fullmatch, line.split()))) for line in bare)
+    has_csv_header = any(re.search(r"[^\d\s],[^\d\s]", line) for line in bare[:10])
+    commas = sum("," in line and not _commas_are_decimal(line, has_csv_header) for line in bare)
     if 2 * commas > len(bare):
         return ","
     if _is_aligned(sample):
         return _ALIGNED
     return " " if 2 * spaced > len(bare) else ""
+
+
+def _commas_are_decimal(line: str, has_csv_header: bool) -> bool:
+    """In a line of words set apart by spaces, such as `1 25,03` or `Lap 1  00:25,03`."""
+    words = line.split()
+    if " " in line and all(map(_NUMBER.fullmatch, words)):
+        return True
+    with_comma = [word for word in words if "," in word]
+    if has_csv_header or len(words) < 2 or not all(map(_COMMA_NUMBER.fullmatch, with_comma)):
+        return False
+    return all(":" in word or f"  {word}" in line for word in with_comma)
 
 
 def _is_aligned(sample: list[str]) -> bool:

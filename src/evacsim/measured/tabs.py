@@ -1,5 +1,6 @@
 """A workbook with a sheet for each door, or for each drill."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,19 +12,25 @@ from evacsim.measured.options import Options
 from evacsim.measured.sheet import read_sheet
 from evacsim.measured.workbook import SeveralSheets
 
+_ABOUT = re.compile(
+    r"info(s|rmation(s|en)?|rmacion)?|not(es?|izen|as)|read ?me|about|cover|summary|overview|details|legende?|"
+    r"deckblatt|hinweise|(u|ue)bersicht|zusammenfassung|remarques|resumen?|portada"
+)
+
 
 def read_sheets(path: Path, options: Options) -> Measurements:
     """A file's one table; or all its sheets, if they are named like doors or like drills."""
     try:
         return read_sheet(path, options, path.name)
     except SeveralSheets as several:
-        names = several.names
+        names = [name for name in several.names if not _ABOUT.fullmatch(v.fold(name))]
+        left_out = [f"{path.name}: the sheet {name!r} is left out." for name in several.names if name not in names]
         by_door = all(v.words(name) & (v.DOORS | v.PLACES) and not v.words(name) & v.RUNS for name in names)
         by_drill = all(v.words(name) & v.RUNS and v.words(name) <= v.RUNS | v.NUMBERS for name in names)
-        if not (by_door or by_drill):
+        if len(names) < 2 or not (by_door or by_drill):
             raise
         each = [read_sheet(path, replace(options, sheet=name), f"{path.name} {name}") for name in names]
-        found = sum(each, Measurements())
+        found = sum(each, Measurements(warnings=left_out))
         if by_drill:
             return found
         if len(found.drills) != len(names) or not _are_one_drill(found.drills):
