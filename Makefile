@@ -2,6 +2,8 @@
 PYTHON ?= python3
 SCENARIO ?= scenarios/panic.toml
 BIN := .venv/bin
+PYTEST := -m pytest -q -n auto --dist worksteal
+export OPENBLAS_NUM_THREADS ?= 1
 
 .PHONY: watch install test test-lowest lint bench
 
@@ -11,14 +13,14 @@ watch: install
 install: .venv/.installed
 
 test: .venv/.installed-dev
-	$(BIN)/python -m pytest -q -n auto
+	$(BIN)/python $(PYTEST)
 
 # The tests again, with every dependency at its lower bound. PedPy would raise four of them, so its tests skip.
 test-lowest:
 	$(PYTHON) -m venv --clear .venv-lowest
 	.venv-lowest/bin/python scripts/lowest_versions.py > .venv-lowest/constraints.txt
 	.venv-lowest/bin/python -m pip install --quiet --constraint .venv-lowest/constraints.txt --editable '.[cluster,frames,test]'
-	NUMBA_CACHE_DIR=$(CURDIR)/.venv-lowest/numba .venv-lowest/bin/python -m pytest -q -n auto
+	NUMBA_CACHE_DIR=$(CURDIR)/.venv-lowest/numba .venv-lowest/bin/python $(PYTEST)
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
