@@ -5,7 +5,7 @@ BIN := .venv/bin
 PYTEST := -m pytest -q -n auto --dist worksteal
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: watch install test test-lowest lint bench
+.PHONY: watch install test test-all test-lowest lint bench
 
 watch: install
 	@$(BIN)/evactui watch $(SCENARIO)
@@ -13,6 +13,9 @@ watch: install
 install: .venv/.installed
 
 test: .venv/.installed-dev
+	$(BIN)/python $(PYTEST) -m 'not slow'
+
+test-all: .venv/.installed-dev
 	$(BIN)/python $(PYTEST)
 
 # The tests again, with every dependency at its lower bound. PedPy would raise four of them, so its tests skip.
@@ -42,5 +45,5 @@ $(BIN)/python:
 
 .venv/.installed-dev: pyproject.toml | $(BIN)/python
 	@echo "Installing evactui and its test tools into .venv (once, about two minutes)"
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --no-compile --editable '.[dev]'
 	@touch $@ .venv/.installed

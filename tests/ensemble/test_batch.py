@@ -177,6 +177,7 @@ def test_a_full_or_read_only_disk_keeps_the_finished_runs(tmp_path, monkeypatch,
     assert not list(tmp_path.rglob("*.partial"))
 
 
+@pytest.mark.slow
 def test_a_batch_killed_again_and_again_ends_like_an_undisturbed_one(tmp_path):
     def command(folder):
         return [*EVACTUI, "batch", "cooperative", "--runs", "2500", "--jobs", "1", "--out", tmp_path / folder]

@@ -1,10 +1,13 @@
 import html
 import json
 
+import pytest
+
 from evacsim.reproduction import experiments
 from evacsim.theory.critical import Critical
 
 
+@pytest.mark.slow
 def test_reproduce_writes_its_page_figures_and_table(cli, monkeypatch, tmp_path):
     """At a small effort, and with J* given: its search has a test of its own."""
     monkeypatch.setattr(experiments, "QUICK", experiments.Effort("quick", 25_000, {}, 2))

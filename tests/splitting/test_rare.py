@@ -32,7 +32,7 @@ def meets(simulation, limit_s):
         (CALM, 37, 10_000),
         (TOUCHY, None, 10_000),
         (TOUCHY, 38, 10_000),
-        (HALL % (0.3, 0), 23, 2000),
+        pytest.param(HALL % (0.3, 0), 23, 2000, marks=pytest.mark.slow),
         (HALL % (0.97, 11), None, 2000),
     ],
     ids=["late", "tipping", "late with contagion", "late in a building", "tipping in a building"],

@@ -26,7 +26,9 @@ print(digest.hexdigest()[:16], "evacsim.engine.paper.kernel.step" in __import__(
 STREAM_101 = "ee521f54652dbc7e"
 
 
-@pytest.mark.parametrize("processor", [{}, {"NUMBA_CPU_NAME": "generic"}], ids=["this one", "generic"])
+@pytest.mark.parametrize(
+    "processor", [{}, {"NUMBA_CPU_NAME": pytest.param("generic", marks=pytest.mark.slow)}], ids=["this one", "generic"]
+)
 def test_every_processor_gives_the_runs_of_stream_101_without_the_papers_kernel(processor):
     """If this fails after a change to the engine, raise the building rules' number in STREAMS."""
     done = subprocess.run([sys.executable, "-c", DIGEST], env=os.environ | processor, capture_output=True, text=True)
