@@ -27,7 +27,7 @@ STREAM_101 = "ee521f54652dbc7e"
 
 
 @pytest.mark.parametrize(
-    "processor", [{}, {"NUMBA_CPU_NAME": pytest.param("generic", marks=pytest.mark.slow)}], ids=["this one", "generic"]
+    "processor", [{}, pytest.param({"NUMBA_CPU_NAME": "generic"}, marks=pytest.mark.slow)], ids=["this one", "generic"]
 )
 def test_every_processor_gives_the_runs_of_stream_101_without_the_papers_kernel(processor):
     """If this fails after a change to the engine, raise the building rules' number in STREAMS."""
