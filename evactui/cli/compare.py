@@ -71,7 +71,8 @@ def _cases(
 ) -> list[tuple[str, "Scenario | Results"]]:
     """All are read before any is run, so that a fault costs no time."""
     from evacsim.ensemble.comparison import check_case_count
-    from evacsim.ensemble.results import SCENARIO_FILE, open_results
+    from evacsim.ensemble.folder import SCENARIO_FILE
+    from evacsim.ensemble.results import open_results
 
     changes = [_AND.split(setting) for setting in settings]
     if settings and len(set(sources)) == 1:

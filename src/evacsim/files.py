@@ -140,7 +140,7 @@ def make_folder(folder: Path) -> None:
 
 
 def _sync_folder(folder: Path) -> None:
-    """A new name is on disk only once its folder is. Some file systems cannot do that, and some folders be read."""
+    """A new name is on disk only once its folder is. Not every folder can be opened, or synced."""
     try:
         descriptor = os.open(folder, os.O_RDONLY)
         try:

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 AnyLayout = Union[Layout, "BuildingLayout"]
 
 SETTING_UP = threading.RLock()
-"""Held while a building is made ready: its shapes are cached, and shapely crashes if threads share prepared ones."""
+"""Held while a building is made ready or a scenario drawn: shapely crashes if threads share prepared shapes."""
 
 
 def build_layout(scenario: Scenario, *, allow_empty: bool = False) -> AnyLayout:

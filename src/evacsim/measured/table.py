@@ -109,10 +109,13 @@ def _with_whole_titles(rows: list[list[str]]) -> list[list[str]]:
         return tuple(map(looks_like_time, row))
 
     shapes = [shape(row) for row in rows[:200]]
-    usual = Counter(filter(any, shapes)).most_common(1)
-    for index in range(shapes.index(usual[0][0]) if usual else 0):
-        misses_a_time = any(wanted and not found for wanted, found in zip(usual[0][0], shapes[index], strict=False))
-        if misses_a_time and len(shapes[index]) > len(usual[0][0]) + 1 and sum(shapes[index]) == 1:
+    timed = Counter(filter(any, shapes))
+    if not timed:
+        return rows
+    usual = timed.most_common(1)[0][0]
+    for index, above in enumerate(shapes[: shapes.index(usual)]):
+        misses_a_time = any(wanted and not found for wanted, found in zip(usual, above, strict=False))
+        if misses_a_time and len(above) > len(usual) + 1 and sum(above) == 1:
             rows[index] = [" ".join(rows[index])]
     return rows
 
