@@ -1,17 +1,25 @@
 """Small buildings for tests, as the plain data of a scenario file, and ways to measure them."""
 
 import math
+import tomllib
+from pathlib import Path
 
 import numpy as np
 import tomli_w
 
 from evacsim import Simulation, parse_scenario
 
+FAULT_PLANS = Path(__file__).parent / "data" / "fault-plans"
 POINT_KEYS, SHAPE_KEYS = ("at",), ("shape", "area_m")
 
 
 def build(data, settings=None):
     return parse_scenario(tomli_w.dumps(data), settings)
+
+
+def fault_plan(name):
+    """The plain data of a small plan that once gave a wrong answer."""
+    return tomllib.loads((FAULT_PLANS / f"{name}.toml").read_text())
 
 
 def corners(shape):

@@ -49,7 +49,13 @@ def check(
 def _as_json(figures: "Survey") -> dict[str, Any]:
     def passages(*kinds: str) -> list[dict[str, Any]]:
         return [
-            {"name": way.name, "floor": way.floor, "width_m": way.width_m, "capacity_per_s": tidy(way.capacity_per_s)}
+            {
+                "name": way.name,
+                "floor": way.floor,
+                "width_m": way.width_m,
+                "clear_width_m": way.clear_width_m,
+                "capacity_per_s": tidy(way.capacity_per_s),
+            }
             for way in figures.passages
             if way.kind in kinds
         ]

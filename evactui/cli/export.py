@@ -39,6 +39,7 @@ def export(
     from evacsim.ensemble.tables import export_exits, write_exits
     from evacsim.export.geometry import export_geometry
     from evacsim.export.trajectory import export_trajectory
+    from evacsim.splitting.folder import is_outdated_example
 
     unfinished = False
     if common.is_results(source):
@@ -56,6 +57,11 @@ def export(
     else:
         scenario = common.load(source, settings, seed=seed)
         number = common.scenario_run(run, scenario)
+        if (exits or trajectory) and is_outdated_example(Path(source), scenario):
+            raise EvacsimError(
+                f"an earlier version found the example {source}, and this one cannot repeat its run; "
+                "run `evactui rare` again, or copy the file elsewhere to use it as a plain scenario"
+            )
         if exits:
             result = Simulation(scenario, run=number).finish()
             write_exits(scenario, [Chunk.of([result])], exits)

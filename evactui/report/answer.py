@@ -2,10 +2,11 @@
 
 from evacsim.ensemble.records import BatchSummary, Bottleneck, Limit
 from evactui.report.document import Block, Statement, Table
-from evactui.report.words import count, duration, made_runs, number, percent, span
+from evactui.report.words import count, duration, gap_name, made_runs, number, percent, span
 
 _LIMITING_SHARE = 0.4  # of the median time, for which an opening must be busy to be called the bottleneck
 _CLOSE_SECOND = 0.8
+_MANY_SHARE, _FEWEST_MANY = 0.1, 5
 _RUNS_FOR = {"median": 6, "p95": 72, "p99": 368}  # an interval
 
 
@@ -57,12 +58,42 @@ def limit_statement(limit: Limit, runs: int) -> Statement:
 
 
 def opening_name(found: Bottleneck, storeyed: bool) -> str:
-    name = f"the {found['kind']} “{found['name']}”"
-    if found["at_m"]:
-        name = f"the gap at ({found['at_m'][0]:.12g}, {found['at_m'][1]:.12g}) m"
+    floor, clear_m = "", found.get("clear_width_m")
     if storeyed:
-        name += f" (from floor {found['floor']} down)" if found["kind"] == "stair" else f" on floor {found['floor']}"
-    return name
+        floor = f" (from floor {found['floor']} down)" if found["kind"] == "stair" else f" on floor {found['floor']}"
+    if at_m := found["at_m"]:
+        return gap_name(f"({at_m[0]:.12g}, {at_m[1]:.12g}) m{floor}", clear_m, found.get("is_corridor", False))
+    narrowed = f" (furniture leaves {round(clear_m, 2):g} m of it)" if clear_m else ""
+    return f"the {found['kind']} “{found['name']}”{floor}{narrowed}"
+
+
+def warning_statements(summary: BatchSummary, lead: str = "Warning:") -> list[Block]:
+    """Return the warnings that are not the guard's."""
+    warnings = [warning for warning in summary["warnings"] if warning not in summary["guard"]]
+    if summary["rules"] == "building" and summary["other_way_people"] is None:
+        warnings.append(
+            "An earlier version made these runs. Its building rules could miss a narrow place or a way out, so run the "
+            "scenario again before you rely on the times."
+        )
+    return [Statement(lead, warning, "unsure") for warning in warnings]
+
+
+def guard_statements(summary: BatchSummary, lead: str = "Warning:") -> list[Block]:
+    """Return what puts the whole result in doubt, for the top of a report."""
+    return [Statement(lead, warning, "bad") for warning in summary["guard"]]
+
+
+def other_way_statements(summary: BatchSummary) -> list[Block]:
+    """Return the remark that many avoid a queue, if they do. Real crowds do so less readily."""
+    people = summary["other_way_people"] or 0
+    if people < max(_MANY_SHARE * summary["people"], _FEWEST_MANY):
+        return []
+    lead = f"{count(round(people), 'person', 'people')} ({people / summary['people']:.0%}) leave by another way"
+    text = (
+        "than their nearest, to avoid a queue. Real crowds may do so less; "
+        'exit_choice = "nearest" under [model] gives the other end of the range.'
+    )
+    return [Statement(lead, text)]
 
 
 def is_storeyed(summary: BatchSummary) -> bool:

@@ -8,6 +8,7 @@ from rich.text import Text
 from evacsim.geometry.building.crowd import BuildingLayout
 from evacsim.geometry.building.hand_calculation import HandCalculation
 from evacsim.geometry.building.model import CELL_M, Building
+from evacsim.geometry.building.network import Gate
 from evacsim.geometry.building.shapes import place_text
 from evacsim.geometry.drawing import drawing_of
 from evacsim.geometry.survey import Passage, Survey
@@ -18,7 +19,7 @@ from evactui.report.console import look_of, render
 from evactui.report.document import Statement, Table
 from evactui.report.palette import GROUP, LEVELS
 from evactui.report.sheets import printed
-from evactui.report.words import count, listed, number, seconds
+from evactui.report.words import count, gap_name, listed, number, seconds
 
 _MOST_FLOORS = 6
 _MOST_ROWS = 40
@@ -38,7 +39,7 @@ def show_building(
     passages = [_passage_row(passage) for passage in survey.passages]
     for table, what in (
         (Table(["Space", "Floor", "Area (m²)", "People"], spaces), "space"),
-        (Table(["Way", "Floor", "Kind", "At (m)", "Width (m)", "Capacity (people/s)"], passages), "way"),
+        (Table(["Way", "Floor", "Kind", "At (m)", "Width (m)", "Clear (m)", "Capacity (people/s)"], passages), "way"),
     ):
         console.print()
         console.print(render(Table(table.header, table.rows[:_MOST_ROWS]), console))
@@ -83,6 +84,7 @@ def _passage_row(passage: Passage) -> list[str]:
         kind if passage.is_open else f"{kind}, closed",
         place_text(passage.at_m),
         f"{passage.width_m:g}" if passage.width_m else "",
+        f"{round(passage.clear_width_m, 2):g}" if passage.clear_width_m else "",
         f"{capacity} down" if passage.kind == "stair" else capacity,
     ]
 
@@ -90,10 +92,17 @@ def _passage_row(passage: Passage) -> list[str]:
 def hand_statement(hand: HandCalculation, building: Building) -> Statement:
     text = "No opening limits the flow."
     if cut := hand.bottleneck:
-        names = [
-            building.ways[one.way].name if one.way >= 0 else f"the gap at {place_text(one.at)}" for one in cut.gates
-        ]
+        names = [_gate_name(gate, building) for gate in cut.gates]
         queue = f"{cut.people:,.0f} people ÷ {number(cut.capacity_per_s)} a second = {seconds(cut.seconds)}"
-        text = f"{queue} through {listed(names)}, plus {hand.first_s:.0f} s for the first one's walk."
-    text += f" The longest walk takes {seconds(hand.longest_s)}. Delays and events are left out."
+        text = f"{queue} through {listed(names)}, plus {hand.first_s:.0f} s of walking."
+    text += f" The longest walk takes {seconds(hand.longest_s)}"
+    if hand.slowest_s == hand.total_s:
+        text += f" at the mean speed, and a slow walker makes it {seconds(hand.slowest_s)}"
+    text += ". Delays and events are left out."
     return Statement(f"Hand calculation: {seconds(hand.total_s)}.", text)
+
+
+def _gate_name(gate: Gate, building: Building) -> str:
+    if gate.section is None:
+        return building.ways[gate.way].name
+    return gap_name(place_text(gate.at) + building.on_floor(gate.floor), gate.section.width_m, gate.section.is_corridor)

@@ -8,6 +8,7 @@ from evacsim.scenario.differences import differing_keys
 from evacsim.stats.difference import Difference, sign_of
 from evacsim.stats.summaries import Figure, Interval
 from evactui.report import answer, charts
+from evactui.report.answer import guard_statements, warning_statements
 from evactui.report.assumptions import assumptions_table
 from evactui.report.document import Block, Document, Figures, Heading, Statement, Table
 from evactui.report.inputs import describe_change, describe_value
@@ -23,7 +24,10 @@ def comparison_document(compared: Comparison) -> Document:
     summaries = [analysis.summary for analysis in compared.analyses]
     differences = [compared.between(index, 0) for index in range(1, len(letters))]
     limit_s = summaries[0]["limit"]["seconds"] if "limit" in summaries[0] else None
-    blocks: list[Block] = [
+    blocks: list[Block] = []
+    for letter, summary in zip(letters, summaries, strict=True):
+        blocks += guard_statements(summary, f"Warning for {letter}:")
+    blocks += [
         _verdict(compared, differences),
         Table(["Case", "What it is"], _cases(compared, letters)),
         _times(compared, letters),
@@ -39,8 +43,9 @@ def comparison_document(compared: Comparison) -> Document:
         ),
     ]
     for letter, summary in zip(letters, summaries, strict=True):
-        cautions = filter(None, [*summary["warnings"], summary["calibration"]])
-        blocks += [Statement(f"Warning for {letter}:", text, "unsure") for text in cautions]
+        blocks += warning_statements(summary, f"Warning for {letter}:")
+        if summary["calibration"]:
+            blocks.append(Statement(f"Warning for {letter}:", summary["calibration"], "unsure"))
     remaining = charts.remaining_chart(list(zip(letters, summaries, strict=True)), limit_s)
     blocks.append(Figures([remaining, charts.times_chart(list(zip(letters, compared.analyses, strict=True)), limit_s)]))
     blocks += [*_routes(compared, letters), Heading("What differs in the inputs"), _inputs(compared, letters)]

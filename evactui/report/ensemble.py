@@ -28,7 +28,9 @@ def ensemble_document(analysis: Analysis, results: Results | None = None) -> Doc
         )
     ]
     research = [*relation.relation_blocks(analysis), *details]
-    times, queues = [*_times(summary), *answer.bottleneck_statements(summary), *_cautions(summary)], _queues(analysis)
+    times = [*answer.guard_statements(summary), *_times(summary), *answer.bottleneck_statements(summary)]
+    times += [*answer.other_way_statements(summary), *_cautions(summary)]
+    queues = _queues(analysis)
     limit_s = summary["limit"]["seconds"] if "limit" in summary else None
     curves = Figures([charts.remaining_chart([("", summary)], limit_s), charts.times_chart([("", analysis)], limit_s)])
     use, page = usage_tables(summary, analysis.scenario), _page_parts(results) if results else []
@@ -60,7 +62,7 @@ def _times(summary: BatchSummary) -> list[Block]:
 
 
 def _cautions(summary: BatchSummary) -> list[Block]:
-    blocks: list[Block] = [Statement("Warning:", warning, "unsure") for warning in summary["warnings"]]
+    blocks = answer.warning_statements(summary)
     if summary["calibration"]:
         blocks.append(Statement("Note:", summary["calibration"], "unsure"))
     return blocks

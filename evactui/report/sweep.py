@@ -8,6 +8,7 @@ import numpy as np
 from evacsim.ensemble.records import BatchSummary, Smallest, SweepPoint, SweepSummary
 from evacsim.ensemble.sweep import setting_text
 from evactui.report import answer, relation
+from evactui.report.answer import guard_statements, warning_statements
 from evactui.report.document import Block, Chart, Document, Figures, Heading, Series, Statement, Table
 from evactui.report.words import VERDICTS, chance, count, duration, made_runs, number, time_unit
 
@@ -19,11 +20,13 @@ def sweep_document(summary: SweepSummary) -> Document:
     points = summary["points"]
     keys, first = list(points[0]["set"]), points[0]["summary"]
     can_tip = any(point["summary"]["tipped_share"] is not None for point in points)
-    blocks: list[Block] = [_smallest(one, first["limit"]["seconds"]) for one in summary.get("smallest", ())]
+    blocks: list[Block] = []
+    for point in points:
+        blocks += guard_statements(point["summary"], f"Warning at {_settings(point['set'])}:")
+    blocks += [_smallest(one, first["limit"]["seconds"]) for one in summary.get("smallest", ())]
     blocks.append(_table(points, keys, can_tip))
     for point in points:
-        where = _settings(point["set"])
-        blocks += [Statement(f"Warning at {where}:", warning, "unsure") for warning in point["summary"]["warnings"]]
+        blocks += warning_statements(point["summary"], f"Warning at {_settings(point['set'])}:")
     notes = dict.fromkeys(point["summary"]["calibration"] for point in points)
     blocks += [Statement("Note:", note, "unsure") for note in notes if note][:1]
     blocks.append(Figures(_time_charts(points, can_tip)))

@@ -143,3 +143,11 @@ def _tail_notes(tail: Mapping[str, Any], trim: int) -> list[tuple[str, str]]:
         shares += f", but {percent(late['share_of_all'])} of all"
         notes.append(("Stragglers", f"the tail rests on them, so α does not measure clogs alone: {last} make {shares}"))
     return notes
+
+
+def gap_name(place: str, width_m: float | None, is_corridor: bool) -> str:
+    """Return the words for a narrow place that no one declared."""
+    if width_m is None:
+        return f"the gap at {place}"
+    width = f"{round(width_m, 2):g} m wide"
+    return f"the corridor at {place} ({width})" if is_corridor else f"the gap at {place} (a pinch, {width})"

@@ -46,9 +46,15 @@ class Source:
     @property
     def caveat(self) -> str:
         """Why a replay cannot match the stored runs, if so."""
+        from evacsim.splitting.folder import is_outdated_example
+
+        if self.path and is_outdated_example(self.path, self.scenario):
+            return "Not the rare run: an earlier version found this example, and this one gives another run."
         if self.results is None or self.results.can_be_replayed:
             return ""
-        return f"Not the stored run: evactui {self.results.manifest['version']} used other random numbers."
+        return (
+            f"Not the stored run: evactui {self.results.manifest['version']} made that, and this version gives another."
+        )
 
     def matches_stored(self, run: int, escape_times_s: np.ndarray) -> bool | None:
         """Whether these are the stored escapes of a run; None if there are none to compare."""

@@ -15,7 +15,7 @@ BUILDINGS = [name for name, path in bundled_scenarios().items() if "[[spaces]]" 
 def test_check_draws_the_plan_and_gives_capacities_and_the_hand_calculation(cli):
     out = cli("check", "office").out
     assert "455 m² of floor; 88 people, 2 exits, 8 doors" in out
-    assert re.search(r"fire exit +0 +exit +\(32, 10\) +0.9 +0.780", out)
+    assert re.search(r"fire exit +0 +exit +\(32, 10\) +0.9 +0.9 +0.780", out)
     assert "88 people ÷ 1.95 a second = 45.1 s through main and fire exit" in out
     assert all(sign in out for sign in ("┌", "░", "mainE", "kitchen"))
 
@@ -26,7 +26,9 @@ def test_check_as_json_lists_sound_and_faulty_files(cli):
     club, bad, panic = json.loads(done.out)["files"]
     assert done.status == 2
     assert (club["file"], club["area_m2"], club["people"], club["problems"]) == ("nightclub", 151, 250, [])
-    assert club["exits"] == [{"name": "street", "floor": 0, "width_m": 1.2, "capacity_per_s": 1.17}]
+    assert club["exits"] == [
+        {"name": "street", "floor": 0, "width_m": 1.2, "clear_width_m": 1.2, "capacity_per_s": 1.17}
+    ]
     assert bad["problems"][0].startswith("exits.0.at: (3, 10) is on no wall") and bad["area_m2"] is None
     assert (panic["area_m2"], panic["exits"][0]["width_m"], panic["exits"][0]["capacity_per_s"]) == (225, 0.5, None)
 

@@ -32,7 +32,7 @@ def test_a_building_gives_the_same_folder_for_any_jobs_on_a_cluster_and_when_ext
     for name in ("summary.json", "runs.csv"):
         assert len({(tmp_path / folder / name).read_bytes() for folder in ("one", "two", "dask")}) == 1
     assert open_results(tmp_path / "two").summary() == json.loads((tmp_path / "one/summary.json").read_text())
-    assert json.loads((tmp_path / "one/manifest.json").read_text())["stream"] == 101
+    assert json.loads((tmp_path / "one/manifest.json").read_text())["stream"] == 102
 
 
 @pytest.mark.parametrize("name", ["theatre", "club"])

@@ -176,6 +176,7 @@ def test_people_who_wait_are_passed_and_stay_where_they_are(width_m, rng):
             {"count": 12, "area_m": [0, 0, 8, width_m], "speed_m_s": 1.3},
             {"per_m2": 3.5, "area_m": [14, (width_m - blocked_m) / 2, 2, blocked_m], "delay_s": 500},
         ],
+        "model": {"boundary_m": 0},  # or the narrowest corridor would pass only 0.2 people a second
     }
     simulation = Simulation(build(anywhere(data, rng)))
     start, later = simulation.snapshot(), simulation.advance(4 * (32 if width_m > 3 else 60)).snapshot()

@@ -20,13 +20,20 @@ WAY = np.dtype(
     ]
 )
 GAP = np.dtype([("x_cm", "<i8"), ("y_cm", "<i8"), ("floor", "<i4"), ("width_cm", "<i4"), ("use", WAY)])
+CHOICES = np.dtype(
+    [
+        ("other_way", "<i4"),  # people who left by another exit, door or stair than their nearest way has
+        ("passed_again", "<i4"),  # passages through an opening by someone who had passed it since the last event
+    ]
+)
 
 
 @dataclass(frozen=True)
 class Traffic:
     """`spaces` follow `Scenario.space_names`, and `ways` its `way_names`. `gap` is the busiest undeclared narrow.
 
-    People stood for `stood` steps in all on `cells`, which index an array of floors, y and x.
+    People stood for `stood` steps in all on `cells`, which index an array of floors, y and x. Only the building
+    rules note `choices`.
     """
 
     spaces: np.ndarray
@@ -34,6 +41,7 @@ class Traffic:
     gap: np.ndarray
     cells: np.ndarray
     stood: np.ndarray
+    choices: np.ndarray | None = None
 
 
 def space_rows(regions: np.ndarray, occupied: np.ndarray) -> np.ndarray:

@@ -45,7 +45,7 @@ class Analysis:
 def analyse(
     runs: Collection, requested: int, *, xmin_s: float | None = None, limit_s: float | None = None, quick: bool = False
 ) -> Analysis:
-    """All the statistics. `quick` leaves out the tail's interval and its test, which take the longest."""
+    """All the statistics. `quick` leaves out the tail's interval, its test and a building's guard, which take the longest."""
     for name, value in (("xmin", xmin_s), ("limit", limit_s)):
         if value is not None and not 0 < value < math.inf:
             raise InputError(f"{name} must be a number of seconds above 0, not {value:g}")
@@ -104,6 +104,9 @@ def analyse(
         remaining=usage.remaining(),
         calibration=calibration_note(scenario),
         left=[cast(Left, {"run": run} | asdict(one)) for run, left in sorted(runs.left.values()) for one in left],
+        hand_calculation_s=None,
+        other_way_people=None,
+        guard=[],
         warnings=[],
     )
     if limit_s is not None:
@@ -114,8 +117,12 @@ def analyse(
             simulated_ci=inference.share_interval(hits, len(rows)),
             predicted=round(1 - float(predicted.cdf(limit_s)), 9) if predicted else None,
         )
+    if runs.totals.with_choices == runs.count and not quick:
+        from evacsim.ensemble.building_summary import add_building_figures  # the paper's rules need none of it
+
+        add_building_figures(summary, runs, pick_run(runs, "median"))
     summary = summaries.for_json(summary)
-    summary["warnings"] = warnings_of(summary, runs)
+    summary["warnings"] += warnings_of(summary, runs)
     totals_s, tipped = done["steps"] * step_s, done["tipped_step"] > 0
     stood, mapped = runs.totals.stood, runs.totals.mapped
     stood_s = (stood.values, stood.counts * step_s / mapped) if mapped else None

@@ -37,6 +37,7 @@ class Chunk:
     ways: np.ndarray | None = None
     gaps: np.ndarray | None = None
     stood: Histogram | None = None  # the steps stood on each cell, over all its runs
+    choices: np.ndarray | None = None  # a row for each run in a building
 
     @classmethod
     def of(cls, results: list[RunResult]) -> Self:
@@ -54,6 +55,7 @@ class Chunk:
         ]
         logs = [result.traffic for result in results if result.traffic]
         cells, stood = np.concatenate([log.cells for log in logs]), np.concatenate([log.stood for log in logs])
+        choices = [log.choices for log in logs if log.choices is not None]
         return cls(
             np.array(rows, RUN),
             np.array([list(result.draws.values()) for result in results], "<f8"),
@@ -65,6 +67,7 @@ class Chunk:
             _stacked([log.ways for log in logs]),
             _stacked([log.gap for log in logs]),
             Histogram.merged(cells.astype(np.int64), stood),
+            _stacked(choices) if choices else None,
         )
 
     @property
@@ -90,6 +93,7 @@ class Chunk:
             None if self.ways is None else self.ways[first:stop],
             None if self.gaps is None else self.gaps[first:stop],
             self.stood if stop - first == len(span) else None,
+            None if self.choices is None else self.choices[first:stop],
         )
 
 

@@ -121,6 +121,8 @@ class Bottleneck(TypedDict):
     flow_per_s: Figure
     busy_s: float
     queue_s: float
+    clear_width_m: NotRequired[float]  # of a gap, or of an opening that furniture narrows
+    is_corridor: NotRequired[bool]  # of a gap
     next: NotRequired["Bottleneck"]  # the second busiest
 
 
@@ -164,6 +166,9 @@ class BatchSummary(TypedDict):
     calibration: str | None
     left: list[Left]
     limit: NotRequired[Limit]
+    hand_calculation_s: Figure
+    other_way_people: Figure
+    guard: list[str]  # these are the first of the warnings too
     warnings: list[str]
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from evacsim.engine.results import LeftBehind
-from evacsim.engine.traffic import GAP, SPACE, WAY
+from evacsim.engine.traffic import CHOICES, GAP, SPACE, WAY
 from evacsim.ensemble.chunk import RUN, Chunk
 from evacsim.errors import StorageError
 from evacsim.files import replacing
@@ -17,7 +17,8 @@ from evacsim.stats.histogram import Histogram
 
 ALL_RUNS = range(2**31)
 _ARRAYS = ("runs", "draws", "step", "exit", "group")
-_LOGS = {"spaces": SPACE, "ways": WAY, "gaps": GAP}  # results of format 1 may lack these, `stood` and `left`
+# Results of format 1 may lack these, `stood` and `left`.
+_LOGS = {"spaces": SPACE, "ways": WAY, "gaps": GAP, "choices": CHOICES}
 
 
 class ChunkStore:

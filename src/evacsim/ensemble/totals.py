@@ -27,6 +27,7 @@ class Totals:
         self.ways = {name: np.zeros(len(scenario.way_names), np.int64) for name in WAY.names or ()}
         self.gaps: dict[tuple[int, ...], Counter[str]] = {}  # by x, y, floor and width, over the runs it was busiest in
         self.stood, self.mapped = EMPTY, 0  # by cell, over so many runs
+        self.other_way = self.passed_again = self.with_choices = 0  # see `CHOICES`; over so many runs
 
     def add(self, chunk: Chunk) -> None:
         self.remaining.add(chunk.runs["people"], chunk.runs["escaped"], chunk.step)
@@ -44,6 +45,10 @@ class Totals:
         for *place, use in chunk.gaps[chunk.gaps["width_cm"] > 0].tolist():
             totals_of_gap = self.gaps.setdefault(tuple(place), Counter())
             totals_of_gap.update(dict(zip(WAY.names or (), use, strict=True)), runs=1)
+        if chunk.choices is not None:
+            self.other_way += int(chunk.choices["other_way"].sum())
+            self.passed_again += int(chunk.choices["passed_again"].sum())
+            self.with_choices += len(chunk.runs)
         if chunk.stood is not None:
             self.stood += chunk.stood
             self.mapped += len(chunk.runs)

@@ -27,6 +27,7 @@ class Passage:
     width_m: float | None
     capacity_per_s: float | None  # of a stair, downwards
     is_open: bool
+    clear_width_m: float | None  # what furniture leaves of its width
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,8 @@ def _of_cells(scenario: Scenario, layout: Layout, warnings: list[str]) -> Survey
     plan, cell_m, passages = layout.plan, scenario.units.cell_m, []
     for door in plan.doors:
         x, y = ((np.mean(door.cells, axis=0) + 0.5) * cell_m).tolist()
-        passages.append(Passage(door.name, "exit", 0, (x, y), door.width * cell_m, None, door.open))
+        width_m = door.width * cell_m
+        passages.append(Passage(door.name, "exit", 0, (x, y), width_m, None, door.open, width_m))
     outside = np.pad(~plan.floor & ~plan.wall & (plan.door_at < 0), 1, constant_values=True)
     gaps = np.argwhere(plan.floor & (outside[2:, 1:-1] | outside[:-2, 1:-1] | outside[1:-1, 2:] | outside[1:-1, :-2]))
     notes = [
@@ -76,14 +78,16 @@ def _of_building(scenario: Scenario, layout: "BuildingLayout", warnings: list[st
     from evacsim.geometry.building.hand_calculation import hand_calculation
     from evacsim.geometry.building.pockets import left_out
     from evacsim.geometry.building.shapes import inner_point, place_text, polygons_of
+    from evacsim.geometry.building.warnings import start_area_warnings
 
     network, building, closed = layout.network, layout.plan, scenario.closed_at_start
     passages = []
     for gate in network.gates:
         if gate.way >= 0 and gate.kind != "up":
             way, capacity = building.ways[gate.way], gate.capacity(scenario.model) if gate.width_m else None
+            is_open = way.name not in closed
             passages.append(
-                Passage(way.name, way.kind, gate.floor, gate.at, way.width_m, capacity, way.name not in closed)
+                Passage(way.name, way.kind, gate.floor, gate.at, way.width_m, capacity, is_open, gate.width_m)
             )
     people = np.zeros(len(building.spaces))
     for count, area in zip(layout.counts, layout.areas, strict=True):
@@ -100,5 +104,6 @@ def _of_building(scenario: Scenario, layout: "BuildingLayout", warnings: list[st
             f"{left_out_m2:,.1f} m² in slivers and pockets cannot be reached, and no one starts there. The largest is "
             f"{largest.area:,.1f} m² at {place_text(inner_point(largest))}{building.on_floor(space.floor)}."
         )
+    warnings += start_area_warnings(scenario, layout)
     hand = hand_calculation(scenario, layout)
     return Survey(layout, building.area_m2, passages, spaces, left_out_m2, hand, notes, warnings)

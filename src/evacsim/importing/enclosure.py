@@ -7,8 +7,8 @@ import shapely
 from shapely import Geometry
 
 from evacsim.errors import InputError
-from evacsim.geometry.building.gaps import WIDEST_M, Gap, find_gaps
 from evacsim.geometry.building.shapes import inner_point, joined, place_text, polygons_of
+from evacsim.importing.gaps import WIDEST_M, Gap, find_gaps
 from evacsim.importing.sketch import Sketch, WayOut, area_of
 
 LINE_M = 0.0015  # half the thickness that a wall gets if it is drawn as one line

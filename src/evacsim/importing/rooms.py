@@ -7,9 +7,9 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from evacsim.geometry.building.gaps import Gap, find_gaps
 from evacsim.geometry.building.shapes import polygons_of
 from evacsim.importing.enclosure import cut_at, is_doorway
+from evacsim.importing.gaps import Gap, find_gaps
 from evacsim.importing.sketch import Sketch, area_of
 
 SIMPLIFY_M = 0.02

@@ -3,29 +3,30 @@
 It takes the network, its fields and the drawn crowd from a simulation at step 0, and must then give the very same run.
 """
 
-import heapq
 import math
 from types import SimpleNamespace
 
 import numpy as np
 
 from evacsim.geometry.building.marching import fill_field, new_heap
+from tests.engine.building.reference_ways import SECOND, WayFinding
 
 ABSENT, WAITING, WALKING, GONE = range(4)
 ORDER, STRATEGY, ARCH, YIELD, SEAT = range(5)
-SECOND = 4  # steps
+FORWARD, BACKWARD, EITHER_WAY = range(3)
 
 
-class Reference:
+class Reference(WayFinding):
     def __init__(self, simulation):
         engine = simulation._engine
-        self.ground, self.legs, self.groups, openings, self.rules = engine.site
-        self.is_open, self.arriving = openings.is_open, engine.setting.arriving
+        self.ground, self.legs, self.gates, self.limits, self.groups, openings, self.rules = engine.site
+        self.is_open, self.attitude, self.arriving = openings.is_open, openings.attitude, engine.setting.arriving
+        self.misjudged = engine.state.misjudged
         self.key, self.step = int(engine.state.clock["key"][0]), 0
         names = engine.state.people.dtype.names
         self.people = [SimpleNamespace(**dict(zip(names, row, strict=True))) for row in engine.state.people.tolist()]
         for number, person in enumerate(self.people):
-            person.number, person.leg = number, None
+            person.number, person.leg, person.path, person.trail = number, None, (), set()
         self.occupant, self.free_at = {}, {}
         self.waiter = {person.place: person for person in self.people if person.status == WAITING}
         self.meter, self.arch, self.gates_busy_at = {}, {}, 0
@@ -33,15 +34,14 @@ class Reference:
         self.slowness, self.slowness_at = np.ones(len(self.ground.zone), np.float32), {}
         self.escapes = []
         self.shortest = [self.label(route, queues=False) for route in range(len(self.groups.route_exits))]
-        self.labels = self.shortest
+        self.had_queues, self.is_weighed = True, False
 
     def advance(self):
         self.step += 1
         self.admit()
         if self.step % (2 * SECOND) == 2 and self.walking():
             if self.rules.quickest:
-                self.labels = [self.label(route, queues=True) for route in range(len(self.labels))]
-                self.switch_queues()
+                self.review_paths()
             self.flood()
         if self.rules.contagious:
             self.spread_impatience()
@@ -66,7 +66,8 @@ class Reference:
 
     def neighbours(self, place):
         links = self.ground.links
-        return [(int(links.to[i]), float(links.length[i])) for i in range(links.first[place], links.first[place + 1])]
+        rows = range(links.first[place], links.first[place + 1])
+        return [(int(links.to[row]), float(links.length[row]), self.limits.of_link[row]) for row in rows]
 
     def distance(self, leg, place):
         return float(self.legs.field[self.legs.base[leg] + place])
@@ -105,26 +106,27 @@ class Reference:
             person.status, person.ready = WALKING, max(person.starts, self.step - 1)
             self.occupant[person.place] = self.waiter.pop(person.place)
             self.look_around(person)
-            self.find_way(person, back=None, queue=False)
+            self.find_way(person)
 
     # Walking
 
     def walk(self, person):
         free, oncoming = [], []
-        for place, length in self.neighbours(person.place):
+        for place, length, limits in self.neighbours(person.place):
             slope = (self.height(person.leg, person.place) - self.height(person.leg, place)) / length
             metres = max(self.distance(person.leg, person.place) - self.distance(person.leg, place), 0.85 * length)
             if slope < 0.1:
                 continue
             if place not in self.occupant:
-                if self.free_at.get(place, 0) < self.step:
-                    free.append((slope * 0.01 if place in self.waiter else slope, place, metres))
+                if max(self.free_at.get(place, 0), self.limits_free_at(person, limits)) < self.step:
+                    free.append((slope * 0.01 if place in self.waiter else slope, place, metres, limits))
             elif self.lets_by(self.occupant[place], person):
                 oncoming.append((slope, place, metres))
         if free:
-            _, place, metres = max(free, key=lambda option: option[0])
-            time = self.earliest(person, self.free_at.get(place, 0))
-            share = np.mean([near in self.occupant for near, _ in self.neighbours(person.place)])
+            _, place, metres, limits = max(free, key=lambda option: option[0])
+            time = self.earliest(person, max(self.free_at.get(place, 0), self.limits_free_at(person, limits)))
+            self.count_across(person, limits, time)
+            share = np.mean([near in self.occupant for near, *_ in self.neighbours(person.place)])
             done = time + metres * person.pace + float(self.ground.caution[person.place]) * share * share
             self.leave(person, time)
             self.enter(person, place, done, through_gate=False)
@@ -149,42 +151,85 @@ class Reference:
         self.free_at[person.place] = time + float(self.ground.time_gap[person.place]) * person.headway
 
     def enter(self, person, place, done, through_gate):
+        row = self.crossing(person) if through_gate else None
         self.occupant[place], person.place, person.ready, person.moved_at = person, place, done, self.step
         if place in self.waiter:
             person.ready, person.squeezed_at = done + SECOND, self.step
-        if self.look_around(person) or through_gate:
-            back = self.legs.reverse[person.leg] if through_gate and person.leg is not None else None
-            self.find_way(person, back, queue=True)
+        has_learnt = self.look_around(person)
+        if through_gate:
+            beyond = -1 if row is None else self.legs.end[row]
+            if beyond < 0 or self.ground.zone[beyond] != self.ground.zone[place]:  # they were pushed through
+                self.find_way(person)
+                return
+            self.finish_leg(person)
+        if has_learnt or (through_gate and not self.is_weighed):
+            self.keep_to_the_shortest(person)
+        elif through_gate:
+            self.choose_on_entering(person)
 
     def swap(self, one, other, time, metres, through_gate):
         for person, place in ((one, other.place), (other, one.place)):
             self.enter(person, place, time + metres * person.pace + 0.6 * SECOND, through_gate)
 
+    # Meters
+
+    def own_headway(self, person, gate):
+        return self.gates.headway[gate] * person.headway * (1 - 0.1 * max(1 - 2 * person.propensity, 0))
+
+    def count_through(self, person, gate, time):
+        meter = min(gate, self.gates.twin[gate])
+        if self.gates.headway[gate]:
+            self.meter[meter] = max(self.meter.get(meter, 0), time - self.gates.slack[gate]) + self.own_headway(
+                person, gate
+            )
+
+    def sections_crossed(self, person, limits):
+        """A section that ends in an opening does not limit those who use that opening."""
+        for entry in range(self.limits.first[limits], self.limits.first[limits + 1]):
+            gate = self.limits.gate[entry]
+            if self.limits.opening[gate] not in (person.came_by, self.legs.meter[person.leg]):
+                yield gate, self.limits.direction[entry]
+
+    def limits_free_at(self, person, limits):
+        crossed = self.sections_crossed(person, limits)
+        return max((self.meter.get(gate if way == EITHER_WAY else (gate, way), 0) for gate, way in crossed), default=0)
+
+    def count_across(self, person, limits, time):
+        for gate, way in self.sections_crossed(person, limits):
+            if way == EITHER_WAY:
+                self.count_through(person, gate, time)
+            else:
+                taken, back = self.own_headway(person, gate), FORWARD + BACKWARD - way
+                self.meter[gate, way] = max(self.meter.get((gate, way), 0), time - self.gates.slack[gate]) + taken
+                self.meter[gate, back] = self.meter.get((gate, back), 0) - taken
+
     # Gates
 
     def pass_gate(self, person):
-        row, gate = self.crossing(person), self.legs.gate[person.leg]
+        row, gate = self.crossing(person), self.legs.meter[person.leg]
         beyond, metres, is_exit = int(self.legs.end[row]), self.legs.crossing_m[row], self.legs.exit[person.leg] >= 0
         other = self.occupant.get(beyond)
         clear_at = person.ready + metres * person.pace if is_exit else self.free_at.get(beyond, 0)
-        time = self.earliest(person, max(clear_at, self.meter.get(gate, 0)))
+        back = person.leg if self.legs.reverse[person.leg] < 0 else self.legs.reverse[person.leg]
+        limits = self.limits.of_crossing[row]
+        also_free_at = self.meter.get(self.legs.meter[back], 0) if other else self.limits_free_at(person, limits)
+        time = self.earliest(person, max(clear_at, self.meter.get(gate, 0), also_free_at))
         if time >= self.step or (other and not self.gives_way(other, person)):
             return
         if self.is_arched(person, gate):
             self.meter[gate], self.gates_busy_at = self.step - 1 + SECOND / 2, self.step
             return
-        for passer in filter(None, (person, other)):
-            if headway := self.legs.headway[person.leg]:
-                haste = 1 - 0.1 * max(1 - 2 * passer.propensity, 0)
-                self.meter[gate] = max(self.meter.get(gate, 0), time - SECOND / 2) + headway * passer.headway * haste
+        self.count_through(person, self.legs.gate[person.leg], time)
         if other:
+            self.count_through(other, self.legs.gate[back], time)
             self.swap(person, other, max(time, other.ready), metres, through_gate=True)
             return
+        self.count_across(person, limits, time)
         self.gates_busy_at = self.step
         self.leave(person, time)
         if is_exit:
             self.escapes.append((self.step, person.number, int(self.legs.exit[person.leg])))
-            person.status, person.leg = GONE, None
+            person.status, person.leg, person.path = GONE, None, ()
         else:
             self.enter(person, beyond, time + metres * person.pace, through_gate=True)
 
@@ -200,114 +245,14 @@ class Reference:
             if self.chance(person.number, ARCH) >= self.legs.arch_chance[person.leg]:
                 return False
             nearest = [
-                self.occupant.get(place) for place, _ in sorted(self.neighbours(person.place), key=lambda x: x[1])
+                self.occupant.get(place) for place, *_ in sorted(self.neighbours(person.place), key=lambda x: x[1])
             ]
             self.arch[gate] = [person, *(other for other in nearest if other and other.leg == person.leg)][:3]
         if sum(self.chance(one.number, YIELD) >= math.sqrt(one.propensity) for one in self.arch[gate]) < 2:
             del self.arch[gate]
         return gate in self.arch
 
-    # Way-finding
-
-    def bound(self, leg):
-        queue = self.legs.queue
-        return [person for person in self.people if person.leg is not None and queue[person.leg] == queue[leg]]
-
-    def wait(self, people, headway):
-        return max(people * headway - 3 * SECOND, 0)
-
-    def label(self, route, queues):
-        """For each leg with a way out: the walk beyond its gate, the queues on it, and its narrowest gate."""
-        legs, labels, offers = self.legs, {}, {}
-
-        def offer(leg, walk_m, later, headway):
-            time = walk_m * (1 / (1.34 / SECOND)) + later
-            barred = queues and self.leads_away(route, leg)
-            if self.is_open[legs.gate[leg]] and not barred and time < offers.get(leg, [math.inf])[0]:
-                offers[leg] = (time, walk_m, later, max(headway, legs.headway[leg]))
-                heapq.heappush(heap, (time, leg))
-
-        heap = []
-        for leg in np.flatnonzero(legs.exit >= 0):
-            if self.groups.route_exits[route, legs.exit[leg]]:
-                offer(leg, legs.crossing_m[legs.first[leg]], 0, 0)
-        while heap:
-            _, leg = heapq.heappop(heap)
-            if leg not in labels:
-                walk_m, later, headway = labels[leg] = offers[leg][1:]
-                later += self.wait(len(self.bound(leg)), headway) if queues else 0
-                for turn in range(legs.first_turn[leg], legs.first_turn[leg + 1]):
-                    offer(legs.turn_from[turn], walk_m + legs.turn_m[turn], later, headway)
-        return labels
-
-    def leads_away(self, route, leg):
-        """Whether a leg enters a stair that is nearer to the exits from its other end."""
-        lengths = [self.shortest[route].get(end, [math.inf])[0] for end in (self.legs.other_end[leg], leg)]
-        return lengths[0] < lengths[1]
-
-    def time_by(self, person, leg, queue):
-        doubts = [route for bit, route in enumerate(self.groups.route_of_doubt) if person.knows >> bit & 1]
-        walk, times = self.distance(leg, person.place) * person.pace, [math.inf]
-        for route in (self.groups.route[person.group], *doubts):
-            if self.legs.on_strip[leg] or not self.rules.quickest:
-                times.append(walk + self.shortest[route].get(leg, [math.inf])[0] * person.pace)
-            elif leg in self.labels[route] and not self.leads_away(route, leg):
-                walk_m, later, headway = self.labels[route][leg]
-                is_behind = queue and self.distance(leg, person.place) > 1
-                wait = self.wait(len(self.bound(leg)) + (person.leg != leg), headway) if is_behind else 0
-                wait += min(self.lead.get(leg, math.inf), walk) if wait else 0
-                times.append(max(walk, wait) + 0.1 * min(walk, wait) + walk_m * person.pace + later)
-        return min(times)
-
-    def best_leg(self, person, barred, queue):
-        zone = self.ground.zone[person.place]
-        legs = [leg for leg in range(self.legs.of_zone[zone], self.legs.of_zone[zone + 1]) if leg != barred]
-        time, leg = min(((self.time_by(person, leg, queue), leg) for leg in legs), default=(math.inf, None))
-        return (leg if time < math.inf else None), time
-
-    def find_way(self, person, back, queue):
-        person.leg = None
-        leg = self.best_leg(person, back, queue)[0]
-        if leg is None:
-            leg = self.best_leg(person, None, queue)[0]
-        if leg is None:
-            person.knows = int(self.groups.doubts[person.group])
-            leg = self.best_leg(person, None, queue)[0]
-        if leg is not None:
-            self.follow(person, leg)
-
-    def follow(self, person, leg):
-        walk = self.distance(leg, person.place) * person.pace
-        self.lead[leg] = min(self.lead.get(leg, math.inf), walk) if self.bound(leg) else walk
-        person.leg = leg
-
-    def look_around(self, person):
-        knew = person.knows
-        person.knows |= int(self.ground.in_sight[person.place] & self.groups.doubts[person.group])
-        return person.knows != knew
-
-    def switch_queues(self):
-        people = [person for person in self.walking() if person.leg is not None]
-        self.lead = {}
-        for person in people:
-            walk = self.distance(person.leg, person.place) * person.pace
-            self.lead[person.leg] = min(self.lead.get(person.leg, math.inf), walk)
-        free = [p for p in people if not self.legs.on_strip[p.leg] and self.step - p.switched_at >= 10 * SECOND]
-        gains = [(-self.better_leg(person)[1], person.number) for person in free]
-        for _, number in sorted(gain for gain in gains if gain[0] < 0):
-            person = self.people[number]
-            leg, gain = self.better_leg(person)
-            if gain > 0:
-                self.follow(person, leg)
-                person.switched_at, person.switches = self.step, person.switches + 1
-
-    def better_leg(self, person):
-        leg, time = self.best_leg(person, person.leg, queue=True)
-        if leg is None:
-            return None, 0
-        later = self.labels[self.groups.route[person.group]].get(leg, (0, 0))[1]
-        margin = SECOND + 0.02 * time + 0.2 * min(later, time)
-        return leg, self.time_by(person, person.leg, queue=True) - time - margin * (1 + 3 * person.switches)
+    # Going round a crowd
 
     def is_standing(self, person):
         return self.step - 1 - person.ready > SECOND / 2

@@ -9,13 +9,14 @@ from evacsim.engine.agitation import agitation_of
 from evacsim.engine.building.kernel import step as kernel
 from evacsim.engine.building.kernel.state import ABSENT, GONE, NONE, WAITING, WALKING, Openings, Rules, Site
 from evacsim.engine.building.site import exit_doorsteps, rings_round
-from evacsim.engine.building.start import draw_state, set_propensity, setting_for
+from evacsim.engine.building.start import draw_state, set_propensity, setting_for, trail_words
 from evacsim.engine.copying import copied
 from evacsim.engine.interface import Change, Clock, Escapes, Remaining
 from evacsim.engine.results import Snapshot
 from evacsim.engine.traffic import Traffic
 from evacsim.geometry.building.crowd import BuildingLayout, alarm_circle
 from evacsim.geometry.building.fields import fields_of
+from evacsim.geometry.building.going_back import attitudes
 from evacsim.geometry.building.legs import legs_of
 from evacsim.geometry.building.model import CELL_M
 from evacsim.geometry.layout import SETTING_UP
@@ -47,7 +48,14 @@ class BuildingEngine:
         self.state = draw_state(setting, seed, run)
         self._starts_calm = bool(self.state.people["propensity"].mean() >= 0.5)
         quickest = model.exit_choice == "quickest"
-        self.rules = Rules(quickest, contagion.strength > 0, contagion.strength, contagion.memory, contagion.max_slope)
+        self.rules = Rules(
+            quickest=quickest,
+            contagious=contagion.strength > 0,
+            strength=contagion.strength,
+            memory=contagion.memory,
+            max_slope=contagion.max_slope,
+            has_whole_trails=trail_words(setting)[1],
+        )
         self._closed: frozenset[str] | None = None
         self.apply(change)
 
@@ -75,7 +83,9 @@ class BuildingEngine:
                 contagious = self.rules.contagious or event.strength > 0
                 self.rules = self.rules._replace(strength=event.strength, contagious=contagious)
         openings = self._openings(change.closed, change.closed_for_good)
-        self.site = Site(setting.ground, setting.legs, setting.groups, openings, self.rules)
+        self.site = Site(
+            setting.ground, setting.legs, setting.gates, setting.limits, setting.groups, openings, self.rules
+        )
         self._count(openings)
         if change.closed != self._closed:
             self._closed = change.closed
@@ -102,7 +112,11 @@ class BuildingEngine:
             near_exit[np.concatenate(rings_round(network, exit_doorsteps(network, exits), 3))] = 1
             reach = {doors: network.reach(doors, closed_for_good) for doors in set(allowed)}
             hopeless = ~np.array([reach[doors] for doors in allowed])
-            self._last_openings = (closed, closed_for_good), Openings(network.open_gates(closed), near_exit, hopeless)
+            model = self.setting.scenario.model
+            fields = fields_of(legs_of(network), model.stair_speed)
+            attitude = np.array([attitudes(fields, model, route, closed) for route in self.setting.routes])
+            openings = Openings(network.open_gates(closed), near_exit, hopeless, attitude)
+            self._last_openings = (closed, closed_for_good), openings
         return self._last_openings[1]
 
     def _count(self, openings: Openings) -> None:
@@ -176,7 +190,7 @@ class BuildingEngine:
         return self.rules.contagious and self._starts_calm, int(now["tipped_at"]), int(now["idle"])
 
     def traffic(self) -> Traffic:
-        return self.setting.regions.traffic(self.state.log, self.state.people["place"][self._present()])
+        return self.setting.regions.traffic(self.state, self.state.people["place"][self._present()])
 
     def remaining(self) -> Remaining:
         people = self.state.people[self.state.people["status"] != GONE]

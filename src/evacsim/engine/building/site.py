@@ -11,13 +11,17 @@ from evacsim.engine.building.kernel.state import NONE, STEP_S
 from evacsim.geometry.building.fields import fields_of
 from evacsim.geometry.building.legs import Legs, legs_of
 from evacsim.geometry.building.model import CELL_M
-from evacsim.geometry.building.network import Gate, Network
+from evacsim.geometry.building.network import FREE_GATE, Gate, Network
+from evacsim.geometry.building.pinches import pinches_of
 from evacsim.scenario.schema import Model
 
 SIGHT_M = 10.0
 _USUAL_SPEED = 1.34
 _BESIDE_M = 0.66  # a stretched cell's side, and less than its diagonal
 _SPARE = 1.6  # what a stair's lanes could carry, over what its meter lets in
+_SIGNATURES, _SCRAMBLER = 2**31 - 1, 1_103_515_245  # give each way a number that no few others add up to
+_SLACK_S = 0.5
+_SLACK_ALONG_THE_WAY_S = 3.0  # along a corridor, people bunch up behind slow walkers
 _NEAR_GATE = (0.0, 0.3, 0.6)  # shares of the time gap on a doorstep, and one and two links from it
 
 
@@ -34,28 +38,41 @@ def caution_s(flow_per_m_s: float) -> float:
 
 def arch_chance(gate: Gate) -> float:
     """The chance that two who do not yield get wedged."""
-    if gate.width_m is None:
+    if gate.arch_m is None:
         return 0.0
-    return round(min(math.exp(-(gate.width_m - 0.6) / 0.2), 1.0), 9)
+    return round(min(math.exp(-(gate.arch_m - 0.6) / 0.2), 1.0), 9)
+
+
+@lru_cache(maxsize=2)
+def gates_table(network: Network, model: Model) -> state.Gates:
+    headway = np.array([1 / (gate.capacity(model) * STEP_S) for gate in network.gates])
+    return state.Gates(headway, np.array([_slack_s(gate) / STEP_S for gate in network.gates]), network.twin_of_gate)
+
+
+def _slack_s(gate: Gate) -> float:
+    """Return the idle time that a meter makes up for, so that several in a row pass as many people as one."""
+    if gate.section is None or (gate.section.is_gate and gate.section.is_narrowing):
+        return _SLACK_S
+    return _SLACK_ALONG_THE_WAY_S
 
 
 @lru_cache(maxsize=2)
 def legs_table(network: Network, model: Model) -> state.Legs:
     legs = legs_of(network)
-    fields, gates = fields_of(legs, model.stair_speed), network.gates
-    first = legs.crossings[legs.first[:-1]]
-    on_strip = network.places["strip"][first["start"]] >= 0
+    fields, way = fields_of(legs, model.stair_speed), network.way_of_gate[legs.gate]
     return state.Legs(
         of_zone=legs.of_zone,
         zone=legs.zone,
         gate=legs.gate,
-        exit=np.where(legs.beyond < 0, network.way_of_gate[legs.gate], NONE).astype(np.int32),
+        exit=np.where(legs.beyond < 0, way, NONE).astype(np.int32),
         reverse=legs.reverse,
-        queue=_queues(legs, on_strip, first["slope_m"]),
-        on_strip=on_strip,
-        other_end=_other_ends(legs, on_strip),
-        headway=np.array([1 / (gate.capacity(model) * STEP_S) for gate in gates])[legs.gate],
-        arch_chance=np.array([arch_chance(gate) for gate in gates])[legs.gate],
+        meter=network.meter_of_gate[legs.gate],
+        on_strip=legs.on_strip,
+        is_opening=np.array([gate.is_opening for gate in network.gates])[legs.gate],
+        pinch=pinches_of(fields).from_place,
+        signature=((way.astype(np.int64) + 1) * _SCRAMBLER % _SIGNATURES) ** 2 % _SIGNATURES,
+        queue_headway=gates_table(network, model).headway[_gates_queued_for(legs)],
+        arch_chance=np.array([arch_chance(gate) for gate in network.gates])[legs.gate],
         base=fields.base,
         field=fields.values,
         first=legs.first,
@@ -65,20 +82,18 @@ def legs_table(network: Network, model: Model) -> state.Legs:
         first_turn=fields.first_turn,
         turn_from=fields.turn_from,
         turn_m=fields.turn_m,
+        turn_pinch=pinches_of(fields).of_turn,
     )
 
 
-def _other_ends(legs: Legs, on_strip: np.ndarray) -> np.ndarray:
-    gates = [legs.network.gates[gate] for gate in legs.gate]
-    from_floor = {(gate.way, gate.kind): leg for leg, gate in enumerate(gates) if not on_strip[leg]}
-    opposite = {"down": "up", "up": "down"}
-    return np.array([from_floor.get((gate.way, opposite.get(gate.kind, "")), NONE) for gate in gates], np.int32)
-
-
-def _queues(legs: Legs, on_strip: np.ndarray, slope_m: np.ndarray) -> np.ndarray:
-    identity = np.where(on_strip, -1 - 2 * legs.zone - (slope_m > 0), np.arange(legs.count))
-    _, firsts, inverse = np.unique(identity, return_index=True, return_inverse=True)
-    return firsts[inverse].astype(np.int32)
+def _gates_queued_for(legs: Legs) -> np.ndarray:
+    """Return each leg's gate; for a leg off a strip, the gate by which its people came on."""
+    network = legs.network
+    gate_of_way = {(gate.way, gate.kind == "up"): index for index, gate in enumerate(network.gates)}
+    gates, first = legs.gate.copy(), legs.crossings[legs.first[:-1]]
+    for leg in np.flatnonzero(legs.gate == FREE_GATE).tolist():
+        gates[leg] = gate_of_way[network.places["strip"][first["start"][leg]], first["slope_m"][leg] > 0]
+    return gates
 
 
 @lru_cache(maxsize=2)

@@ -7,18 +7,23 @@ from functools import lru_cache
 import numpy as np
 
 from evacsim.engine.building.kernel import state as tables
-from evacsim.engine.building.kernel.state import ABSENT, AGENDA_STEPS, NONE, STEP_S, WAITING, State
-from evacsim.engine.building.site import ground_table, legs_table
+from evacsim.engine.building.kernel.state import ABSENT, AGENDA_STEPS, LONG_AGO, NONE, STEP_S, WAITING, State
+from evacsim.engine.building.site import gates_table, ground_table, legs_table
 from evacsim.engine.building.traffic import Regions
 from evacsim.engine.log import new_log
 from evacsim.geometry.building.crowd import BuildingLayout
+from evacsim.geometry.building.legs import legs_of
+from evacsim.geometry.building.limits import Limits, limits_of
 from evacsim.geometry.building.marching import new_heap
 from evacsim.scenario.distributions import DELAY, PROPENSITY, quantile_function
 from evacsim.scenario.schema import Group, Scenario
 from evacsim.scenario.speeds import speed_quantile
 
-_LONG_AGO = -(2**30)
 _FLOODS_A_PLACE = 4
+_PATHS_A_LABEL, _PATHS_A_PERSON = 4, 2
+_MOST_TRAIL_WORDS = 2**22  # for all people together
+_FEWEST_TRAIL_WORDS = 4  # for each, if trails cannot be whole
+_MISJUDGED = 0.005  # the most by which a leg's length is misjudged
 
 
 @dataclass(frozen=True)
@@ -29,7 +34,10 @@ class Setting:
     layout: BuildingLayout
     ground: tables.Ground
     legs: tables.Legs
+    gates: tables.Gates
+    limits: Limits
     groups: tables.Groups
+    routes: tuple[frozenset[int], ...]
     regions: Regions
     doubtful: tuple[int, ...]
     arriving: tuple[int, ...]
@@ -44,7 +52,8 @@ def setting_for(scenario: Scenario, layout: BuildingLayout) -> Setting:
     route_exits = np.zeros((len(routes), len(numbers)), bool)
     for index, route in enumerate(routes):
         route_exits[index, list(route)] = True
-    arriving = tuple(index for index, group in enumerate(scenario.crowd) if group.arrival_s is not None)
+    later = {index for index, group in enumerate(scenario.crowd) if group.arrival_s is not None}
+    arriving = tuple(sorted(later | layout.stepping_in))
     groups = tables.Groups(
         route_exits,
         route=np.array([routes.index(route) for route in known], np.int32),
@@ -55,7 +64,15 @@ def setting_for(scenario: Scenario, layout: BuildingLayout) -> Setting:
     )
     ground = ground_table(layout.network, scenario.model, doubtful)
     legs, regions = legs_table(layout.network, scenario.model), Regions(scenario, layout.network)
-    return Setting(scenario, layout, ground, legs, groups, regions, doubtful, arriving)
+    gates, limits = gates_table(layout.network, scenario.model), limits_of(legs_of(layout.network))
+    return Setting(scenario, layout, ground, legs, gates, limits, groups, tuple(routes), regions, doubtful, arriving)
+
+
+def trail_words(setting: Setting) -> tuple[int, bool]:
+    """Return the length of a person's trail in words of 64 bits, and whether each gate has a bit of its own."""
+    whole = int(setting.legs.meter.max()) // 64 + 1
+    words = min(whole, max(_MOST_TRAIL_WORDS // setting.layout.people, _FEWEST_TRAIL_WORDS))
+    return words, words == whole
 
 
 class Dice:
@@ -85,6 +102,8 @@ def draw_state(setting: Setting, seed: int, run: int) -> State:
     spots["waiter"][people["place"][present]] = present
     meters = np.zeros(len(layout.network.gates), tables.METER)
     meters["arch"] = NONE
+    labels = np.zeros((len(setting.routes), legs), tables.LABEL)
+    labels["shortest"] = labels["quickest"] = labels["newest"] = NONE
     absent = np.flatnonzero(people["status"] == ABSENT)
     ends = np.cumsum([0, *(layout.counts[group] for group in setting.arriving)])
     return State(
@@ -93,7 +112,11 @@ def draw_state(setting: Setting, seed: int, run: int) -> State:
         spots,
         meters,
         traffic=np.zeros(legs, tables.TRAFFIC),
-        labels=np.zeros((len(setting.groups.route_exits), legs), tables.LABEL),
+        labels=labels,
+        paths=np.zeros(_PATHS_A_LABEL * labels.size + _PATHS_A_PERSON * len(people), tables.PATH),
+        trace=np.zeros(legs, np.int32),
+        trails=np.zeros((len(people), trail_words(setting)[0]), np.uint64),
+        misjudged=1 + _MISJUDGED * (2 * Dice(f"lengths/{seed}/{run}")(legs) - 1),
         agenda=np.zeros((AGENDA_STEPS, len(people) // 64 + 1), np.uint64),
         under_way=np.zeros(len(people) // 64 + 1, np.uint64),
         listed=np.zeros(len(people), np.uint32),
@@ -101,7 +124,7 @@ def draw_state(setting: Setting, seed: int, run: int) -> State:
         next_arrival=np.column_stack([ends[:-1], ends[1:]]),
         escapes=np.zeros((len(people), 3), np.int32),
         slowness=np.ones(places, np.float32),
-        slowness_at=np.full(layout.network.zones, _LONG_AGO),
+        slowness_at=np.full(layout.network.zones, LONG_AGO),
         floods=new_heap(_FLOODS_A_PLACE * places + legs),
         flood_room=_FLOODS_A_PLACE * places,
         heap=new_heap(max(len(people), legs, np.diff(setting.ground.zone_first).max())),
@@ -112,8 +135,8 @@ def draw_state(setting: Setting, seed: int, run: int) -> State:
 def _draw_people(setting: Setting, dice: Dice) -> np.ndarray:
     layout = setting.layout
     people = np.zeros(layout.people, tables.PERSON)
-    people["leg"] = people["crossing"] = people["place"] = NONE
-    people["squeezed_at"] = people["switched_at"] = _LONG_AGO
+    people["came_by"] = people["path"] = people["leg"] = people["crossing"] = people["place"] = NONE
+    people["squeezed_at"] = people["switched_at"] = LONG_AGO
     people["group"] = np.repeat(np.arange(len(layout.counts)), layout.counts)
     people["headway"] = _rounded(-np.log(dice(4 * len(people)).reshape(4, -1).prod(axis=0)) / 4)  # gamma, sd ½
     firsts = np.cumsum([0, *layout.counts])

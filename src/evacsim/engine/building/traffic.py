@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from evacsim.engine.building.kernel.state import STEP_S
-from evacsim.engine.log import Log
-from evacsim.engine.traffic import GAP, WAY, Traffic, space_rows, way_rows
+from evacsim.engine.building.kernel.state import STEP_S, State
+from evacsim.engine.traffic import CHOICES, GAP, WAY, Traffic, space_rows, way_rows
 from evacsim.geometry.building.network import Network
 from evacsim.geometry.plan import build_plan
 from evacsim.scenario.schema import Scenario
@@ -28,9 +27,10 @@ class Regions:
         self._gaps = np.flatnonzero([gate.kind == "gap" for gate in network.gates])
         self._stairs = np.flatnonzero([way.kind == "stair" for way in building.ways])
 
-    def traffic(self, log: Log, occupied_places: np.ndarray) -> Traffic:
-        way_of_gate = self.network.way_of_gate
+    def traffic(self, state: State, occupied_places: np.ndarray) -> Traffic:
+        log, way_of_gate = state.log, self.network.way_of_gate
         gates, ways = way_rows(log.gates), np.zeros(self.count - self.spaces, WAY)
+        gates["passages"] += np.abs(state.meters["crossed"])
         gates["busy"] = np.round(gates["passages"] * self._headways)
         for name in WAY.names or ():  # a stair has a gate for each direction
             ways[name] = np.bincount(way_of_gate + 1, gates[name], len(ways) + 1)[1:]
@@ -45,4 +45,5 @@ class Regions:
         places = np.flatnonzero(log.stood)
         places = places[self._cell[places] >= 0]
         spaces = space_rows(log.regions[: self.spaces], self.of_place[occupied_places])
-        return Traffic(spaces, ways, gap, self._cell[places], log.stood[places])
+        choices = np.array((state.clock["other_way"][0], state.clock["passed_again"][0]), CHOICES)
+        return Traffic(spaces, ways, gap, self._cell[places], log.stood[places], choices)

@@ -24,16 +24,24 @@ from evacsim.geometry.plan import build_plan
 from evacsim.geometry.quotas import Quota, headcount_problems, in_filling_order
 from evacsim.scenario.schema import Alarm, Group, Scenario
 
+_MOST_OVER_THE_PLACES = 1.2  # a lattice that is fitted round furniture may hold so much less than its floor would
+
 
 @dataclass(frozen=True, eq=False)
 class BuildingLayout:
-    """A building with its crowd. `areas` are the places of each group; `quotas` leave out those who arrive later."""
+    """A building with its crowd. `areas` are the places of each group; `quotas` leave out those who arrive later.
+
+    `start_areas` are the groups' spaces, and any outline within them. The groups that are `stepping_in` are a few too
+    many for their places, and so arrive at the start.
+    """
 
     network: Network
     counts: tuple[int, ...]
     allowed: tuple[frozenset[int], ...]
     areas: tuple[np.ndarray, ...]
     quotas: tuple[Quota, ...]
+    start_areas: tuple[tuple[list[int], Geometry | None], ...]
+    stepping_in: frozenset[int]
 
     @property
     def plan(self) -> Building:
@@ -83,9 +91,12 @@ def building_layout(scenario: Scenario, allow_empty: bool) -> BuildingLayout:
     problems += headcount_problems(sum(counts), allow_empty or bool(problems))
     if problems:
         raise ScenarioError(problems[:50])
-    present = [quota for quota in quotas if scenario.crowd[quota.group].arrival_s is None]
+    at_the_start = [quota for quota in quotas if scenario.crowd[quota.group].arrival_s is None]
+    stepping_in = frozenset(quota.group for quota in at_the_start if quota.count > len(quota.area))
+    present = [quota for quota in at_the_start if quota.group not in stepping_in]
     seats = in_filling_order(present, len(network.places), seater.describe)
-    return BuildingLayout(network, counts, tuple(allowed), tuple(quota.area for quota in quotas), seats)
+    areas, start_areas = tuple(quota.area for quota in quotas), tuple(map(seater.spaces_and_outline, scenario.crowd))
+    return BuildingLayout(network, counts, tuple(allowed), areas, seats, start_areas, stepping_in)
 
 
 def _narrow_openings(scenario: Scenario, building: Building) -> Iterator[str]:
@@ -148,7 +159,7 @@ class _Seater:
             count = needed = min(count, len(places))
         if needed and not len(places):
             raise ValueError(f"{key}: the area at {middle} has no way out; open one, or move the area")
-        if needed > len(places):
+        if needed > max(len(places), min(_MOST_OVER_THE_PLACES * len(places), math.ceil(area_m2 / CELL_M**2))):
             raise ValueError(
                 f".{'count' if group.per_m2 is None else 'per_m2'}: {count:,} people do not fit on the "
                 f"{area_m2:,.4g} m² at {middle}, which hold {len(places):,}; lower it, enlarge the area, or let "
@@ -170,7 +181,7 @@ class _Seater:
     def _region(self, area: Any, shape: Any, floor: int | None) -> tuple[np.ndarray, np.ndarray, float, str]:
         """The places in an area, those just outside it by distance, its reachable floor in m², and where it is."""
         group = Group(count=0, area=area, area_m=shape, floor=floor)
-        spaces, outline = self._spaces_and_outline(group)
+        spaces, outline = self.spaces_and_outline(group)
         inside, outside, distances, area_m2, middle = [np.arange(0)], [np.arange(0)], [np.empty(0)], 0.0, ""
         for index in spaces:
             space, span = self.building.spaces[index], self.network.spans[index]
@@ -200,7 +211,7 @@ class _Seater:
         nearby = np.concatenate(outside)[np.argsort(np.concatenate(distances).round(6), kind="stable")]
         return unsafe if len(unsafe) else places, nearby, area_m2, middle
 
-    def _spaces_and_outline(self, group: Group) -> tuple[list[int], Geometry | None]:
+    def spaces_and_outline(self, group: Group) -> tuple[list[int], Geometry | None]:
         room, spaces = self.scenario.room, self.building.spaces
         if room and group.area is not None:
             return [0], cells_as_area(group_cells(group, build_plan(room, self.scenario.exits)))

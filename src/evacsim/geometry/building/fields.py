@@ -6,6 +6,7 @@ Lengths are *level metres*: a metre of stair counts for as much level floor as t
 import heapq
 from collections import defaultdict
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -15,6 +16,17 @@ from evacsim.geometry.building.legs import Legs
 from evacsim.geometry.building.marching import fill_field, new_heap
 from evacsim.scenario.schema import StairSpeed
 from evacsim.stages import Stage, stage
+
+
+class ShortestWays(NamedTuple):
+    """The length of the way out from each place and from each leg's gate, and the leg that follows each leg.
+
+    A length is infinite where there is no way, and no leg follows an exit.
+    """
+
+    from_place_m: np.ndarray
+    from_gate_m: np.ndarray
+    next_leg: np.ndarray
 
 
 class Fields:
@@ -46,20 +58,25 @@ class Fields:
         first = self.legs.network.zone_first[self.legs.zone[leg]]
         return self.values[self.base[leg] + first :][: self.legs.sizes[leg]]
 
-    def distances_m(self, exits: frozenset[int], closed: frozenset[str]) -> np.ndarray:
-        """From each place, the length of the shortest way to one of these exits; infinite where there is none."""
+    def shortest_ways(self, exits: frozenset[int], closed: frozenset[str]) -> ShortestWays:
+        """Return the shortest ways to one of these exits."""
         legs, network = self.legs, self.legs.network
         is_open = network.open_gates(closed)[legs.gate]
         goals = np.flatnonzero(is_open & (legs.beyond < 0) & np.isin(network.way_of_gate[legs.gate], list(exits)))
         distance = np.full(len(network.places), np.inf)
-        if len(goals):
-            lengths = np.where(is_open[self.turn_from], self.turn_m, np.inf)
-            turns = csr_array((lengths, self.turn_from, self.first_turn), (legs.count, legs.count))
-            onward = dijkstra(turns, indices=goals, min_only=True)
-            for leg in np.flatnonzero(np.isfinite(onward)).tolist():
-                zone = distance[network.zone_first[legs.zone[leg]] :][: legs.sizes[leg]]
-                np.minimum(zone, self.over_zone(leg) + onward[leg], out=zone)
-        return distance
+        if not len(goals):
+            return ShortestWays(distance, np.full(legs.count, np.inf), np.full(legs.count, -1))
+        lengths = np.where(is_open[self.turn_from], self.turn_m, np.inf)
+        turns = csr_array((lengths, self.turn_from, self.first_turn), (legs.count, legs.count))
+        onward_m, next_leg, _ = dijkstra(turns, indices=goals, min_only=True, return_predecessors=True)
+        for leg in np.flatnonzero(np.isfinite(onward_m)).tolist():
+            zone = distance[legs.places_of(leg)]
+            np.minimum(zone, self.over_zone(leg) + onward_m[leg], out=zone)
+        return ShortestWays(distance, onward_m, np.maximum(next_leg, -1))
+
+    def distances_m(self, exits: frozenset[int], closed: frozenset[str]) -> np.ndarray:
+        """Return from each place the length of the shortest way to one of these exits."""
+        return self.shortest_ways(exits, closed).from_place_m
 
     def _fill_from_the_exits(self, progress: Stage) -> None:
         """Nearest first, so that each leg knows which end of its gate lies on the shortest way out."""
@@ -78,7 +95,7 @@ class Fields:
             is_on_shortest_way = (onward <= nearest[starts] + 1e-6).any()
             seeds = np.minimum(onward - shortest, 0.5 * len(starts)) if is_on_shortest_way else np.zeros(len(starts))
             field, first = self.over_zone(leg), legs.network.zone_first[legs.zone[leg]]
-            slowness = np.full(len(field), self._slowness(leg), np.float32)
+            slowness = legs.network.places["slowness"][legs.places_of(leg)] * np.float32(self._slowness(leg))
             fill_field(legs.network.links, first, starts.copy(), seeds, slowness, self._heap, field)
             zone = nearest[first : first + len(field)]
             np.minimum(zone, field + shortest, out=zone)

@@ -35,7 +35,13 @@ class Legs:
         self.first = np.searchsorted(number[leg[order]], np.arange(self.count + 1)).astype(np.int32)
         self.of_zone = np.searchsorted(self.zone, np.arange(network.zones + 1)).astype(np.int32)
         self.sizes = np.diff(network.zone_first)[self.zone].astype(np.int64)
+        self.on_strip = network.places["strip"][network.zone_first[self.zone]] >= 0
         self._refuse_excess()
+
+    def places_of(self, leg: int) -> slice:
+        """Return the places of a leg's zone."""
+        zone = self.zone[leg]
+        return slice(self.network.zone_first[zone], self.network.zone_first[zone + 1])
 
     def _sides(self) -> np.ndarray:
         """Tells apart the two directions of a gate that has one zone on both sides, as beside a pillar."""

@@ -10,6 +10,10 @@ from shapely import Geometry
 
 CELL_M = 0.5
 """The side of the square that one person takes."""
+NARROWEST_M = 0.298
+"""No one passes less. It leaves a seat row of 0.3 m some room for rounding."""
+SHOULDER_M = NARROWEST_M / 2
+"""From the middle of a person to the nearest wall."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,10 +14,13 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from evacsim.geometry.building.model import Building
+from evacsim.geometry.building.sections import Section
 from evacsim.scenario.schema import Model
 
 OUTSIDE = -2
 """The end of a crossing through an exit."""
+FREE_GATE = 0
+"""The gate for leaving a strip, which limits no flow."""
 
 PLACE = np.dtype(
     [
@@ -25,24 +28,45 @@ PLACE = np.dtype(
         ("shown", "f8", 2),
         ("level", "f4"),  # the floor; on a stair, between two
         ("lane_m", "f4"),
+        ("slowness", "f4"),  # the time that a metre takes, over that on open floor
         ("space", "i4"),  # -1 on a stair, but not on its landings
         ("strip", "i4"),  # the index of the way that its strip belongs to; -1 off a strip
     ]
 )
-CROSSING = np.dtype([("start", "i4"), ("end", "i4"), ("gate", "i4"), ("level_m", "f8"), ("slope_m", "f8")])
+CROSSING = np.dtype(
+    [
+        ("start", "i4"),
+        ("end", "i4"),
+        ("gate", "i4"),
+        ("floor", "i4"),
+        ("level_m", "f8"),
+        ("slope_m", "f8"),
+        ("line", "f8", (2, 2)),  # the step on the plan of its floor
+    ]
+)
 _LEAST_WIDTH_M = 0.1  # of a gap that its boundary layers would close
 
 
 @dataclass(frozen=True)
 class Gate:
-    """An exit, a safe `area`, a door, a gap, the way `down` or `up` a stair, or the `free` way off a strip."""
+    """An exit, a safe `area`, a door, a gap, the way `down` or `up` a stair, or the `free` way off a strip.
+
+    A gap is a `section` of the floor that no one declared. Some sections only limit the flow, and have no crossings.
+    """
 
     kind: str
     way: int  # an index into the building's ways, or -1
-    width_m: float | None
+    width_m: float | None  # what furniture leaves of it
     floor: int
     at: tuple[float, float]
     walls: int = 2
+    arch_m: float | None = None  # the width in which people can get wedged
+    section: Section | None = None
+
+    @property
+    def is_opening(self) -> bool:
+        """Whether it leads from one room to another: it is declared, or a doorway in a partition."""
+        return self.way >= 0 or bool(self.section and self.section.is_doorway)
 
     def capacity(self, model: Model) -> float:
         """People a second, when a calm queue stands before it."""
@@ -88,6 +112,8 @@ class Network:
         crossings["start"] = number[crossings["start"]]
         crossings["end"][crossings["end"] >= 0] = number[crossings["end"][crossings["end"] >= 0]]
         self.way_of_gate = np.array([gate.way for gate in gates], np.int32)
+        self.twin_of_gate = np.array([_twin(gate, index) for index, gate in enumerate(gates)], np.int32)
+        self.meter_of_gate = np.minimum(np.arange(len(gates), dtype=np.int32), self.twin_of_gate)
 
     @cached_property
     def links(self) -> Links:
@@ -124,6 +150,11 @@ class Network:
         reached = np.zeros(self.zones + 1, bool)
         reached[breadth_first_order(_graph(self.zones + 1, ends, starts), self.zones, return_predecessors=False)] = True
         return reached[:-1]
+
+
+def _twin(gate: Gate, index: int) -> int:
+    """Return the gate for the other direction. A stair's way up follows its way down; any other gate serves both."""
+    return index + {"down": 1, "up": -1}.get(gate.kind, 0)
 
 
 def _graph(size: int, starts: np.ndarray, ends: np.ndarray) -> csr_array:

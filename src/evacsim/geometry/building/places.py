@@ -4,7 +4,7 @@ Places are the cells of a fitted lattice, a doorstep on each side of every openi
 the lattice misses. A link keeps clear of walls, and crosses no gap.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -12,16 +12,24 @@ from scipy.sparse import csr_array, eye_array
 from scipy.spatial import KDTree
 from shapely import Geometry
 
-from evacsim.geometry.building.gaps import NARROWEST_M, Gap, find_gaps
+from evacsim.geometry.building.clearance import core_of, free_stretches, lanes_within
 from evacsim.geometry.building.lattice import lattice_points
-from evacsim.geometry.building.model import Face, SpaceShape, lane_offsets
+from evacsim.geometry.building.model import NARROWEST_M, SHOULDER_M, Face, lane_offsets
+from evacsim.geometry.building.sections import Section
 from evacsim.geometry.building.shapes import joined, polygons_of
+from evacsim.geometry.building.spans import first_of_each_clash
+from evacsim.geometry.building.vectors import left_of, lengthened, point_along, run_of, unit
 
-SHOULDER_M = NARROWEST_M / 2  # from a place to the nearest wall
-CLEARANCE_M = 0.15  # from a link
-_LINK_M = 0.82  # a cell's diagonal, and less than two cells, however the lattice is stretched
+CLEARANCE_M = 0.13  # from a link to the nearest wall
+LINK_M = 0.82  # a cell's diagonal, and less than two cells, however the lattice is stretched
 _SPACING_M = 0.3
 _COVER_M = 0.55
+_DOORSTEP_DEPTHS_M = (0.25, 0.18, SHOULDER_M + 0.01, 0.1, 0.02)
+_SHARED_DOORSTEP_M = 0.2
+
+# Judgement: people edge sideways along a passage that is narrower than their shoulders.
+_FULL_SPEED_M = 0.45
+_EDGING_SPEED_SHARE = 0.5  # in the narrowest one
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,65 +38,98 @@ class Places:
 
     points: np.ndarray
     lane_m: np.ndarray  # the width of floor that a file of places stands for
+    slowness: np.ndarray
     links: np.ndarray
     doorsteps: list[np.ndarray]
-    gaps: list[Gap]
     gap_steps: list[tuple[np.ndarray, np.ndarray]]
 
 
-def core_of(walkable: Geometry) -> Geometry:
-    """Where the middle of a person can be."""
-    return walkable.buffer(-SHOULDER_M, quad_segs=3)
+class PlaceLayer:
+    """Lays out spaces. One that is another's shifted copy, as most rooms of a large building are, gets its places."""
+
+    def __init__(self) -> None:
+        self._laid: dict[tuple[bytes, ...], tuple[np.ndarray, Places]] = {}
+
+    def lay(self, walkable: Geometry, faces: list[Face], gaps: list[Section]) -> Places:
+        rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(polygons_of(walkable))]
+        lines = [*rings, *(face.lanes for face in faces), *(gap.ends for gap in gaps)]
+        corner = rings[0][0]
+        key = (
+            *((np.round(line - corner, 7) + 0.0).tobytes() for line in lines),
+            *(face.inward.round(7).tobytes() for face in faces),
+        )
+        if key not in self._laid:
+            self._laid[key] = corner, _lay_places(walkable, faces, gaps)
+        first_corner, places = self._laid[key]
+        return replace(places, points=places.points + (corner - first_corner))
 
 
-def lay_places(space: SpaceShape, faces: list[Face]) -> Places:
-    gaps = find_gaps(space.walkable, space.outline, faces)
-    ground = _Ground(space.walkable, gaps)
-    gap_faces = [face for gap in gaps for face in _sides(gap)]
-    steps = [ground.doorsteps(face) for face in faces + gap_faces]
-    points, numbers = _merged(np.concatenate([np.empty((0, 2)), *steps]), ground)
-    numbered = np.split(numbers, np.cumsum([len(row) for row in steps])[:-1]) if steps else []
+def _lay_places(walkable: Geometry, faces: list[Face], gaps: list[Section]) -> Places:
+    ground = _Ground(walkable, gaps)
+    gap_faces = [face for gap in gaps for face in _sides(gap, ground.whole_core)]
+    # An opening's doorstep may lie beyond a gap that passes close by it. Its crossing then counts on both meters.
+    steps = [ground.doorsteps(face, walkable) for face in faces]
+    steps += [ground.doorsteps(face, ground.floor) for face in gap_faces]
+    points, numbered = _merged(steps, ground)
     for cells in ground.cells():
         points = np.vstack([points, _spaced(cells, points, _SPACING_M)])
     if not ground.is_plain:
         points = _threaded(points, ground)
     sides = numbered[len(faces) :]
     gap_steps = list(zip(sides[::2], sides[1::2], strict=True))
-    return Places(points, ground.lanes_m(points), ground.links(points), numbered[: len(faces)], gaps, gap_steps)
+    slowness = _slowness(points, walkable)
+    return Places(points, ground.lanes_m(points), slowness, ground.links(points), numbered[: len(faces)], gap_steps)
 
 
-def _sides(gap: Gap) -> tuple[Face, Face]:
-    along = (gap.ends[1] - gap.ends[0]) / gap.width_m
-    lanes, left = gap.ends.mean(axis=0) + lane_offsets(gap.width_m)[:, None] * along, np.array([-along[1], along[0]])
+def _sides(gap: Section, core: Geometry) -> tuple[Face, Face]:
+    shares = 0.5 + lane_offsets(gap.width_m) / gap.width_m
+    if not shapely.contains_xy(core, point_along(gap.ends, shares)).all():
+        shares = lanes_within(free_stretches(gap.ends, core), gap.width_m)
+    lanes, left = point_along(gap.ends, shares), left_of(unit(run_of(gap.ends)))
     return Face(0, gap.ends, lanes, left), Face(0, gap.ends, lanes, -left)
+
+
+def _slowness(points: np.ndarray, walkable: Geometry) -> np.ndarray:
+    """Return how much longer a metre takes at each place. It is 1 but in passages as narrow as a seat row."""
+    radius_m = _FULL_SPEED_M / 2 - 0.001
+    roomy = walkable.buffer(-radius_m, quad_segs=4).buffer(radius_m, quad_segs=4)
+    shapely.prepare(roomy)
+    narrow = np.flatnonzero(~shapely.contains_xy(roomy, points))
+    slowness = np.ones(len(points))
+    if len(narrow):
+        walls = shapely.STRtree(_ring_edges(walkable))
+        _, to_wall_m = walls.query_nearest(shapely.points(points[narrow]), return_distance=True, all_matches=False)
+        slowness[narrow] = 1 / np.interp(2 * to_wall_m, (NARROWEST_M, _FULL_SPEED_M), (_EDGING_SPEED_SHARE, 1))
+    return slowness.round(2)
 
 
 class _Ground:
     """The floor of a space, cut along its gaps."""
 
-    def __init__(self, walkable: Geometry, gaps: list[Gap]) -> None:
-        self.floor, self.core = walkable, core_of(walkable)
+    def __init__(self, walkable: Geometry, gaps: list[Section]) -> None:
+        self.floor = walkable
+        self.whole_core = self.core = core_of(walkable)
         self.clear = walkable.buffer(-CLEARANCE_M, quad_segs=3)
         if gaps:
-            lines = shapely.linestrings([gap.ends + (gap.ends - gap.ends[::-1]) * 0.01 / gap.width_m for gap in gaps])
+            lines = shapely.linestrings(lengthened(np.array([gap.ends for gap in gaps]), 0.01))
             thin, thick = (shapely.union_all(shapely.buffer(lines, half, cap_style="flat")) for half in (1e-3, 3e-3))
             self.floor, self.clear, self.core = self.floor - thin, self.clear - thin, self.core - thick
         self.pieces = polygons_of(self.floor)
         self.lattices = [lattice_points(piece) for piece in self.pieces]
         box_area = shapely.oriented_envelope(shapely.transform(walkable, lambda xy: xy - xy[0])).area
         self.is_plain = not gaps and box_area - walkable.area < 1e-4
-        self.open = self.clear if self.is_plain else self.clear.buffer(-_LINK_M / 2 - 0.03, quad_segs=3)
-        shapely.prepare([self.floor, self.core, self.clear, self.open])
+        self.open = self.clear if self.is_plain else self.clear.buffer(-LINK_M / 2 - 0.03, quad_segs=3)
+        shapely.prepare([self.floor, self.whole_core, self.core, self.clear, self.open])
 
-    def doorsteps(self, face: Face) -> np.ndarray:
-        """A point before each lane; NaN where furniture leaves no room."""
+    def doorsteps(self, face: Face, floor: Geometry) -> np.ndarray:
+        """Return a point before each lane that is in sight of it across `floor`; NaN where furniture leaves no room."""
         points = np.full(face.lanes.shape, np.nan)
-        for depth in (0.25, 0.18, 0.1, 0.02):
+        for depth in _DOORSTEP_DEPTHS_M:
             missing = np.flatnonzero(np.isnan(points[:, 0]))
             if not len(missing):
                 break
             start, tried = (face.lanes[missing] + face.inward * reach for reach in (0.012, depth))
-            fits = shapely.contains_xy(self.core, tried) & shapely.covers(self.floor, _lines(start, tried))
+            fits = shapely.contains_xy(self.core, tried) & shapely.covers(floor, _lines(start, tried))
             points[missing[fits]] = tried[fits]
         return points
 
@@ -113,7 +154,7 @@ class _Ground:
         return clear
 
     def links(self, points: np.ndarray) -> np.ndarray:
-        pairs = KDTree(points).query_pairs(_LINK_M, output_type="ndarray").astype(np.int32)
+        pairs = KDTree(points).query_pairs(LINK_M, output_type="ndarray").astype(np.int32)
         return pairs[self.sees(points[pairs[:, 0]], points[pairs[:, 1]])]
 
     def lanes_m(self, points: np.ndarray) -> np.ndarray:
@@ -136,17 +177,23 @@ def _ring_edges(area: Geometry) -> np.ndarray:
     return _lines(corners[:-1][same], corners[1:][same])
 
 
-def _merged(steps: np.ndarray, ground: _Ground) -> tuple[np.ndarray, np.ndarray]:
-    """Openings in one spot share their doorsteps. Returns those that remain, and the number of each given one."""
-    placed = np.flatnonzero(~np.isnan(steps[:, 0]))
-    points, same_as = steps[placed], np.arange(len(placed))
-    pairs = KDTree(points).query_pairs(0.02, output_type="ndarray")
+def _merged(steps: list[np.ndarray], ground: _Ground) -> tuple[np.ndarray, list[np.ndarray]]:
+    """Let openings in one spot share their doorsteps. Returns those that remain, and the numbers of the given ones."""
+    sizes = [len(row) for row in steps]
+    given, face = np.concatenate([np.empty((0, 2)), *steps]), np.repeat(np.arange(len(steps)), sizes)
+    placed = np.flatnonzero(~np.isnan(given[:, 0]))
+    points, face, same_as = given[placed], face[placed], np.arange(len(placed))
+    pairs = KDTree(points).query_pairs(_SHARED_DOORSTEP_M, output_type="ndarray")
+    pairs = pairs[face[pairs[:, 0]] != face[pairs[:, 1]]]
+    taken = set()  # a place is the doorstep of no more than one lane of a face
     for first, second in sorted(pairs[ground.sees(points[pairs[:, 0]], points[pairs[:, 1]])].tolist()):
-        same_as[second] = same_as[first]
+        if same_as[first] == first and same_as[second] == second and (first, face[second]) not in taken:
+            same_as[second] = first
+            taken.add((first, face[second]))
     kept, inverse = np.unique(same_as, return_inverse=True)
-    numbers = np.full(len(steps), -1)
+    numbers = np.full(len(given), -1)
     numbers[placed] = inverse
-    return points[kept], numbers
+    return points[kept], np.split(numbers, np.cumsum(sizes)[:-1]) if steps else []
 
 
 def _spaced(points: np.ndarray, others: np.ndarray, spacing: float) -> np.ndarray:
@@ -156,11 +203,7 @@ def _spaced(points: np.ndarray, others: np.ndarray, spacing: float) -> np.ndarra
 
 
 def _thinned(points: np.ndarray, spacing: float) -> np.ndarray:
-    kept = np.ones(len(points), bool)
-    for first, second in sorted(KDTree(points).query_pairs(spacing)):
-        if kept[first]:
-            kept[second] = False
-    return points[kept]
+    return points[first_of_each_clash(len(points), KDTree(points).query_pairs(spacing, output_type="ndarray"))]
 
 
 def _threaded(points: np.ndarray, ground: _Ground) -> np.ndarray:
@@ -179,7 +222,7 @@ def _threaded(points: np.ndarray, ground: _Ground) -> np.ndarray:
     steps = np.flatnonzero((ring[1:] == ring[:-1]) & (owner[1:] != owner[:-1]))
     broken = steps[(linked[owner[steps]] * linked[owner[steps + 1]]).sum(axis=1) == 0]
     beyond = points[owner[broken + 1]]
-    one_is_enough = ground.sees(rim[broken], beyond) & (np.hypot(*(rim[broken] - beyond).T) < _LINK_M)
+    one_is_enough = ground.sees(rim[broken], beyond) & (np.hypot(*(rim[broken] - beyond).T) < LINK_M)
     bridges = np.unique(np.vstack([rim[broken], rim[broken[~one_is_enough] + 1]]), axis=0)
     return np.vstack([points, _spaced(bridges, points, 1e-6)])
 

@@ -6,15 +6,16 @@ import numpy as np
 
 from evacsim.engine.building.kernel.agenda import call
 from evacsim.engine.building.kernel.chance import ARCH, YIELD, chance
+from evacsim.engine.building.kernel.meters import count_across, count_through, limits_free_at
 from evacsim.engine.building.kernel.moves import can_swap, earliest, enter, leave, swap
-from evacsim.engine.building.kernel.routes import follow
+from evacsim.engine.building.kernel.routes import finish_leg
+from evacsim.engine.building.kernel.starting import make_room_on
 from evacsim.engine.building.kernel.state import GONE, NONE, STEP_S, Record, Site, State
 from evacsim.engine.log import note_passage
+from evacsim.geometry.building.limits import NO_LIMITS
 from evacsim.geometry.building.marching import links_of
 from evacsim.jit import rule
 
-SLACK = 0.5 / STEP_S  # idle time that a meter makes up for, so that two gates in a row pass as many as one
-HURRY = 0.1  # the share by which someone of propensity 0 shortens their headway
 ARCH_TRY = 0.5 / STEP_S  # between two tries to resolve an arch
 GRIDLOCK = 30 / STEP_S  # if no gate is passed for so long, queues block each other in a ring, and people push through
 
@@ -23,45 +24,54 @@ GRIDLOCK = 30 / STEP_S  # if no gate is passed for so long, queues block each ot
 def pass_gate(state: State, site: Site, number: int) -> None:
     """Go through from a doorstep, once the meter allows it and the place beyond is free."""
     clock, person, legs = state.clock[0], state.people[number], site.legs
-    meter, beyond = state.meters[legs.gate[person.leg]], legs.end[person.crossing]
+    meter, beyond = state.meters[legs.meter[person.leg]], legs.end[person.crossing]
     metres, is_exit = legs.crossing_m[person.crossing], legs.exit[person.leg] != NONE
-    if is_exit:
-        free_at, other = person.ready + metres * person.pace, NONE
-    else:
-        free_at, other = state.spots[beyond].free_at, state.spots[beyond].occupant
+    free_at = person.ready + metres * person.pace if is_exit else state.spots[beyond].free_at
     time = earliest(state, person, max(free_at, meter.free_at))
     clock.meters_awaited_until = max(clock.meters_awaited_until, meter.free_at)
-    if time >= clock.step or (other != NONE and not gives_way(state, site, state.people[other], person)):
+    if time >= clock.step:
         call(state, number, time)
+        return
+    other = NONE
+    if not is_exit:
+        make_room_on(state, site, beyond)
+        other = state.spots[beyond].occupant
+    limits = site.limits.of_crossing[person.crossing]
+    if other != NONE:  # the two cancel out on every section, but the other needs their own gate to be free
+        time = max(time, state.meters[legs.meter[leg_back(site, person.leg)]].free_at)
+    elif limits != NO_LIMITS:
+        time = max(time, limits_free_at(state, site, limits, person))
+    if time >= clock.step or (other != NONE and not gives_way(state, site, state.people[other], person)):
+        call(state, number, 0.0)
         return
     if is_arched(state, site, number, meter):
         meter.free_at, clock.gates_busy_at = clock.step - 1 + ARCH_TRY, clock.step
         call(state, number, meter.free_at)
         return
-    gate, headway = legs.gate[person.leg], legs.headway[person.leg]
-    count_through(meter, person, headway, time)
+    gate = legs.gate[person.leg]
+    count_through(state, site, gate, person, time)
     if other != NONE:
-        count_through(meter, state.people[other], headway, time)
-        back = legs.reverse[person.leg]
-        swap(state, site, number, other, max(time, state.people[other].ready), metres, True)
+        back = leg_back(site, person.leg)
+        count_through(state, site, legs.gate[back], state.people[other], time)
+        swap(state, site, number, other, max(time, state.people[other].ready), metres, through_gate=True)
         note_passage(state.log, number, gate, clock.step)
-        note_passage(state.log, other, gate if back == NONE else legs.gate[back], clock.step)
+        note_passage(state.log, other, legs.gate[back], clock.step)
         return
+    if limits != NO_LIMITS:
+        count_across(state, site, limits, person, time)
     clock.gates_busy_at = clock.step
     leave(state, site, number, time)
     note_passage(state.log, number, gate, clock.step)
     if is_exit:
         escape(state, site, number)
     else:
-        enter(state, site, number, beyond, time + metres * person.pace, True)
+        enter(state, site, number, beyond, time + metres * person.pace, through_gate=True)
 
 
 @rule
-def count_through(meter: Record, person: Record, headway: float, time: float) -> None:
-    """The gate's headway is one over its capacity. Each person keeps their own multiple of it, at every gate."""
-    if headway > 0:
-        haste = 1 - HURRY * max(1 - 2 * person.propensity, 0.0)
-        meter.free_at = max(meter.free_at, time - SLACK) + headway * person.headway * haste
+def leg_back(site: Site, leg: int) -> int:
+    """Return the leg the other way through a leg's gate. If that leads nowhere, the leg itself stands in for it."""
+    return leg if site.legs.reverse[leg] == NONE else site.legs.reverse[leg]
 
 
 @rule
@@ -110,7 +120,8 @@ def escape(state: State, site: Site, number: int) -> None:
     clock, person = state.clock[0], state.people[number]
     record = state.escapes[clock.escaped]
     record[0], record[1], record[2] = clock.step, person.crossing, number
-    follow(state, site, number, NONE)
+    finish_leg(state, site, number)
+    clock.other_way += person.detour != 0
     person.status = GONE
     clock.escaped += 1
     clock.inside -= 1

@@ -38,3 +38,9 @@ def flood_of(state: State, leg: int, first: int) -> Heap:
     """A flooded leg's part of `State.floods`; its zone begins at the place `first`. `items` has one entry more."""
     start, floods = state.traffic[leg].flood + first, state.floods
     return Heap(floods.items[start + leg :], floods.slot[start:], floods.key[start:])
+
+
+@rule
+def pinch_from(site: Site, leg: int, place: int) -> int:
+    """Return the narrowest section between a place and a leg's gate, if it is narrower than the gate."""
+    return site.legs.pinch[unsigned(site.legs.base[unsigned(leg)] + place)]

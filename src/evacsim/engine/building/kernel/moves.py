@@ -1,10 +1,11 @@
 """Leaving one place and taking another: what every kind of move has in common."""
 
 from evacsim.engine.building.kernel.agenda import call, call_neighbours
-from evacsim.engine.building.kernel.routes import crossing_at, find_way, look_around
+from evacsim.engine.building.kernel.routes import crossing_at, find_way, finish_leg, keep_to_the_shortest, look_around
 from evacsim.engine.building.kernel.state import NONE, STEP_S, Record, Site, State
+from evacsim.engine.building.kernel.switching import choose_on_entering
 from evacsim.engine.log import note_move
-from evacsim.jit import routine, rule
+from evacsim.jit import routine, rule, signed
 
 MOST_LAG = 4  # steps that a person's clock may be behind
 SQUEEZE = 1 / STEP_S  # what it costs to get by someone who waits
@@ -45,12 +46,37 @@ def enter(state: State, site: Site, number: int, place: int, done: float, throug
     if spot.waiter != NONE:
         person.ready += SQUEEZE
         person.squeezed_at = clock.step
-    if look_around(site, person) or through_gate:
-        back = site.legs.reverse[person.leg] if through_gate and person.leg != NONE else NONE
-        find_way(state, site, number, back, True)
-    else:
-        person.crossing = crossing_at(site, person.leg, place)
+    has_learnt = look_around(site, person)
+    if through_gate or has_learnt:
+        _go_on(state, site, number, through_gate, has_learnt)
+    person.crossing = crossing_at(site, person.leg, place)
     call(state, number, person.ready)
+
+
+@routine
+def _go_on(state: State, site: Site, number: int, through_gate: bool, has_learnt: bool) -> None:
+    """Let a person who has come through a gate, or has learnt of an exit, look at their path again."""
+    person = state.people[number]
+    if through_gate and person.leg != NONE and _has_crossed(site, person):
+        finish_leg(state, site, number)
+    elif through_gate or person.path == NONE:  # they were pushed through, and their path is lost
+        is_shut_in = site.openings.hopeless[person.group, site.ground.zone[person.place]]
+        state.clock[0].shut_in += signed(is_shut_in) - signed(person.shut_in)
+        person.shut_in = is_shut_in
+        find_way(state, site, number)
+        return
+    if has_learnt or not state.clock[0].is_weighed:
+        keep_to_the_shortest(state, site, number)
+    else:
+        choose_on_entering(state, site, number)
+
+
+@rule
+def _has_crossed(site: Site, person: Record) -> bool:
+    """Return whether a person who stood on a doorstep of their leg is now in the zone that it leads to."""
+    if person.crossing == NONE or site.legs.exit[person.leg] != NONE:
+        return False
+    return site.ground.zone[site.legs.end[person.crossing]] == site.ground.zone[person.place]
 
 
 @routine

@@ -1,144 +1,163 @@
-"""Way-finding: which gate a person makes for."""
+"""Way-finding by distance, and what it takes to follow a path. `switching.py` is way-finding by queues."""
 
 import numpy as np
 
 from evacsim.engine.building.kernel.agenda import note_under_way
-from evacsim.engine.building.kernel.heights import distance
-from evacsim.engine.building.kernel.state import NONE, STEP_S, Record, Site, State
-from evacsim.geometry.building.marching import clear, offer, take
+from evacsim.engine.building.kernel.heights import distance, pinch_from
+from evacsim.engine.building.kernel.state import LONG_AGO, NONE, Record, Site, State
 from evacsim.jit import routine, rule, unsigned
-
-USUAL_PACE = 1 / (1.34 * STEP_S)
-NO_QUEUE = 3 / STEP_S  # a wait shorter than this turns no one away
-AT_THE_FRONT_M = 1.0  # someone this near to a gate is not at the end of its queue
-OVERLAP = 0.1  # a queue drains while one walks to it, so only this share of the shorter of the two counts
 
 
 @rule
-def wait_for(people: int, headway: float) -> float:
-    """Those ahead must all get through the narrowest gate on the way."""
-    return max(people * headway - NO_QUEUE, 0.0)
+def known_route(site: Site, person: Record, index: int) -> int:
+    """Return one of a person's routes: that of their group, and then one for each exit that only some know.
+
+    It is NONE for an exit that they do not know.
+    """
+    if index == 0:
+        return site.groups.route[person.group]
+    if (person.knows >> unsigned(index - 1)) & unsigned(1):
+        return site.groups.route_of_doubt[index - 1]
+    return NONE
+
+
+@rule
+def route_count(site: Site, person: Record) -> int:
+    return 1 + len(site.groups.route_of_doubt) if person.knows else 1
 
 
 @routine
-def label_routes(state: State, site: Site, counting_queues: bool) -> None:
-    """For each route, the best way on from every leg (Dijkstra, from the exits back)."""
-    legs, heap = site.legs, state.heap
-    for route in range(len(state.labels)):
-        labels = state.labels[route]
-        clear(heap, len(labels))
-        for leg in range(len(labels)):
-            labels[leg].walk_m = np.inf
-            labels[leg].barred &= counting_queues
-            if legs.exit[leg] != NONE and site.groups.route_exits[route, legs.exit[leg]]:
-                _relabel(state, site, labels, leg, legs.crossing_m[legs.first[leg]], 0.0, 0.0)
-        while heap.items[0]:
-            leg = take(heap)
-            walk_m, headway = labels[leg].walk_m, labels[leg].headway
-            later = labels[leg].later
-            if counting_queues:
-                later += wait_for(state.traffic[legs.queue[leg]].bound, headway)
-            for turn in range(legs.first_turn[leg], legs.first_turn[leg + 1]):
-                _relabel(state, site, labels, legs.turn_from[turn], walk_m + legs.turn_m[turn], later, headway)
-        if not counting_queues:
-            _bar_stairs(site, labels)
-
-
-@rule
-def _bar_stairs(site: Site, labels: np.ndarray) -> None:
-    """No queue sends anyone along a stair to the end that is farther from the exits."""
-    for leg in range(len(labels)):
-        other = site.legs.other_end[leg]
-        labels[leg].shortest_m = labels[leg].walk_m
-        labels[leg].barred = other != NONE and labels[other].walk_m < labels[leg].walk_m
-
-
-@rule
-def _relabel(
-    state: State, site: Site, labels: np.ndarray, leg: int, walk_m: float, later: float, headway: float
-) -> None:
-    is_usable = site.openings.is_open[site.legs.gate[leg]] and not labels[leg].barred
-    if is_usable and offer(state.heap, leg, walk_m * USUAL_PACE + later):
-        labels[leg].walk_m, labels[leg].later = walk_m, later
-        labels[leg].headway = max(headway, site.legs.headway[leg])
-
-
-@rule
-def time_by(state: State, site: Site, person: Record, leg: int, counting_queue: bool) -> float:
-    """How long a person expects to need by a leg, to the best of the exits that they know."""
-    best = _time_on_route(state, site, person, leg, site.groups.route[person.group], counting_queue)
-    known, doubt = person.knows, 0
-    while known:
-        if known & unsigned(1):
-            route = site.groups.route_of_doubt[doubt]
-            best = min(best, _time_on_route(state, site, person, leg, route, counting_queue))
-        known, doubt = known >> unsigned(1), doubt + 1
+def shortest_path(state: State, site: Site, number: int, is_afresh: bool) -> int:
+    """Return a person's shortest path. Unless they start afresh, it passes no opening that they have passed."""
+    person = state.people[number]
+    zone, best, least_m = site.ground.zone[person.place], NONE, np.inf
+    for index in range(route_count(site, person)):
+        route = known_route(site, person, index)
+        if route == NONE:
+            continue
+        for leg in range(site.legs.of_zone[zone], site.legs.of_zone[zone + 1]):
+            path = state.labels[route, leg].shortest
+            if path == NONE:
+                continue
+            metres = distance(site, leg, person.place) + state.paths[path].walk_m
+            if metres < least_m and (is_afresh or path == person.path or not retraces(state, site, number, path)):
+                best, least_m = path, metres
     return best
 
 
-@rule
-def _time_on_route(state: State, site: Site, person: Record, leg: int, route: int, counting_queue: bool) -> float:
-    label, legs = state.labels[unsigned(route), unsigned(leg)], site.legs
-    metres = distance(site, leg, person.place)
-    walk = metres * person.pace
-    if legs.on_strip[unsigned(leg)] or not site.rules.quickest:  # once on a stair, people keep to it
-        return walk + label.shortest_m * person.pace
-    if label.walk_m == np.inf or label.barred:
-        return np.inf
-    traffic = state.traffic[unsigned(leg)]
-    wait = wait_for(traffic.bound + (person.leg != leg), label.headway)
-    wait = wait + min(traffic.lead, walk) if counting_queue & (metres > AT_THE_FRONT_M) & (wait > 0) else 0.0
-    return max(walk, wait) + OVERLAP * min(walk, wait) + label.walk_m * person.pace + label.later
+@routine
+def find_way(state: State, site: Site, number: int) -> None:
+    """Start afresh on the shortest path. Someone who knows no exit that can be reached asks for the others."""
+    person = state.people[number]
+    path = shortest_path(state, site, number, is_afresh=True)
+    if path == NONE:
+        person.knows = site.groups.doubts[person.group]
+        path = shortest_path(state, site, number, is_afresh=True)
+    if path != person.path:
+        person.has_switched, person.has_left_room, person.detour = False, False, 0
+    follow(state, site, number, path)
 
 
 @rule
-def best_leg(state: State, site: Site, person: Record, barred: int, counting_queue: bool) -> tuple[int, float]:
-    zone = site.ground.zone[person.place]
-    best, least = NONE, np.inf
-    for leg in range(site.legs.of_zone[zone], site.legs.of_zone[zone + 1]):
-        if leg != barred:
-            time = time_by(state, site, person, leg, counting_queue)
-            if time < least:
-                best, least = leg, time
-    return best, least
+def keep_to_the_shortest(state: State, site: Site, number: int) -> None:
+    """Let someone who has not switched for a queue take the shortest path from where they now stand."""
+    person = state.people[number]
+    if not person.has_switched and not site.legs.on_strip[person.leg]:
+        path = shortest_path(state, site, number, is_afresh=False)
+        if path != NONE and path != person.path:
+            follow(state, site, number, path)
 
 
 @routine
-def find_way(state: State, site: Site, number: int, back: int, counting_queue: bool) -> None:
-    """Choose afresh. A person turns `back` only if nothing else leads out, and then asks for the other exits.
-
-    Those who set off together leave the queue at hand out of account: `switch_queues` sorts them by who is nearest.
-    """
+def follow(state: State, site: Site, number: int, path: int) -> None:
+    """Give a person another path, or none."""
     person = state.people[number]
-    follow(state, site, number, NONE)
-    leg = NONE
-    for attempt in range(3):
-        if attempt == 2:
-            person.knows = site.groups.doubts[person.group]
-        leg = best_leg(state, site, person, back if attempt == 0 else NONE, counting_queue)[0]
-        if leg != NONE:
-            break
-    follow(state, site, number, leg)
+    _count_due(state, site, person.path, -1)
+    _count_due(state, site, path, 1)
+    _set_path(state, site, number, path)
 
 
 @rule
-def follow(state: State, site: Site, number: int, leg: int) -> None:
+def _count_due(state: State, site: Site, path: int, people: int) -> None:
+    while path != NONE:
+        _count_on_first_leg(state, site, state.paths[path], people)
+        path = state.paths[path].onward
+
+
+@rule
+def _count_on_first_leg(state: State, site: Site, path: Record, people: int) -> None:
+    state.traffic[path.leg].due += people
+    state.meters[site.legs.gate[path.leg]].due += people
+    state.meters[path.pinch].due += people
+
+
+@rule
+def _set_path(state: State, site: Site, number: int, path: int) -> None:
     person = state.people[number]
-    note_under_way(state, number, leg != NONE)
+    note_under_way(state, number, path != NONE)
     if person.leg != NONE:
-        state.traffic[site.legs.queue[person.leg]].bound -= 1
-    if leg != NONE:
-        traffic = state.traffic[site.legs.queue[leg]]
-        walk = distance(site, leg, person.place) * person.pace
-        traffic.lead = min(traffic.lead, walk) if traffic.bound else walk
-        traffic.bound += 1
-    person.leg = leg
-    person.crossing = crossing_at(site, leg, person.place)
+        state.traffic[person.leg].bound -= 1
+        state.meters[person.pinch].due -= 1
+        state.meters[person.pinch].bound -= 1
+    person.path, person.leg = path, NONE
+    if path != NONE:
+        person.leg = state.paths[path].leg
+        state.traffic[person.leg].bound += 1
+        person.pinch = pinch_from(site, person.leg, person.place)
+        state.meters[person.pinch].due += 1
+        state.meters[person.pinch].bound += 1
+    person.crossing = crossing_at(site, person.leg, person.place)
+
+
+@rule
+def finish_leg(state: State, site: Site, number: int) -> None:
+    """Move a person who has passed their gate on to the next leg of their path."""
+    person, legs = state.people[number], site.legs
+    leg = person.leg
+    _count_on_first_leg(state, site, state.paths[person.path], -1)
+    state.clock[0].passed_again += site.rules.has_whole_trails and has_passed(state, site, number, leg)
+    word, bit = _on_the_trail(state, site, leg)
+    state.trails[number, word] |= bit
+    if legs.exit[leg] == NONE and legs.is_opening[leg]:
+        person.came_by, person.has_left_room = legs.meter[leg], True
+        person.switches, person.switched_at = 0, LONG_AGO
+    _set_path(state, site, number, state.paths[person.path].onward)
+
+
+@rule
+def _on_the_trail(state: State, site: Site, leg: int) -> tuple[int, int]:
+    """Return the word and the bit of a leg's opening in a trail. In a vast building, openings share bits."""
+    meter = site.legs.meter[leg]
+    return (meter >> 6) % state.trails.shape[1], unsigned(site.legs.is_opening[leg]) << unsigned(meter & 63)
+
+
+@rule
+def has_passed(state: State, site: Site, number: int, leg: int) -> bool:
+    """Return whether a person has passed a leg's opening since the last event, in either direction."""
+    word, bit = _on_the_trail(state, site, leg)
+    return state.trails[number, word] & bit != 0
+
+
+@rule
+def retraces(state: State, site: Site, number: int, path: int) -> bool:
+    """Return whether a path would take a person through some opening for a second time."""
+    if state.paths[path].has_loop:
+        return True
+    while path != NONE and not has_passed(state, site, number, state.paths[path].leg):
+        path = state.paths[path].onward
+    return path != NONE
+
+
+@rule
+def is_open(state: State, site: Site, path: int) -> bool:
+    while path != NONE and site.openings.is_open[site.legs.gate[state.paths[path].leg]]:
+        path = state.paths[path].onward
+    return path == NONE
 
 
 @rule
 def crossing_at(site: Site, leg: int, place: int) -> int:
-    """The crossing of a leg that starts on a place, or NONE."""
+    """Return the crossing of a leg that starts on a place, or NONE."""
     if leg == NONE or not site.ground.is_doorstep[place]:
         return NONE
     low, high = site.legs.first[leg], site.legs.first[leg + 1] - 1
@@ -153,7 +172,7 @@ def crossing_at(site: Site, leg: int, place: int) -> int:
 
 @rule
 def look_around(site: Site, person: Record) -> bool:
-    """People learn of an exit when they see it. Says whether they did."""
+    """Let a person learn of the exits that they see, and return whether there were any new ones."""
     seen = site.ground.in_sight[person.place] & site.groups.doubts[person.group] & ~person.knows
     person.knows |= seen
     return seen != 0

@@ -66,5 +66,20 @@ def set_off(state: State, site: Site, number: int) -> None:
         call(state, other, 0.0)
         call_now(state, other)
     look_around(site, person)
-    find_way(state, site, number, NONE, False)
+    find_way(state, site, number)
     call_neighbours(state, site, person.place, 0.0)
+
+
+@rule
+def make_room_on(state: State, site: Site, place: int) -> None:
+    """Let someone with nowhere to go stand aside from a doorstep. A swap might push them through a closed gate."""
+    spot, clock = state.spots[place], state.clock[0]
+    other = spot.occupant
+    if other != NONE and state.people[other].leg == NONE and spot.waiter == NONE:
+        state.people[other].status = WAITING
+        spot.waiter, spot.occupant = other, NONE
+        clock.walking -= 1
+        clock.at_exits -= site.openings.near_exit[place]
+        call(state, other, 0.0)
+        call_now(state, other)
+        call_neighbours(state, site, place, 0.0)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from evacsim.engine.log import Log
+from evacsim.geometry.building.limits import Limits
 from evacsim.geometry.building.marching import Heap
 from evacsim.geometry.building.network import Links
 
@@ -16,6 +17,9 @@ STEP_S = 0.25
 NONE = -1
 ABSENT, WAITING, WALKING, GONE = range(4)  # not yet arrived; delayed; under way, or with no way out; escaped
 AGENDA_STEPS = 64
+LONG_AGO = -(2**30)
+OWN_TIME_WEIGHT = 0.1
+"""In the cost of a path, what a person's own time counts for beside the time at which the path clears."""
 
 Record = Any
 """One row of an array with one of the types below."""
@@ -34,7 +38,13 @@ CLOCK = np.dtype(
         ("tipped_at", "i8"),
         ("gates_busy_at", "i8"),  # the last step in which someone passed a gate, or was wedged in one
         ("had_queues", "i8"),  # at the last review
-    ]
+        ("is_weighed", "?"),  # whether the last review weighed the paths
+        ("paths", "i8"),  # how many are stored
+        ("switches", "i8"),  # rises with every review, and with every switch in one
+        ("passed_again", "i8"),  # how often someone has passed an opening for a second time
+        ("other_way", "i8"),  # how many have left by another way than their nearest
+    ],
+    align=True,
 )
 PERSON = np.dtype(
     [
@@ -42,16 +52,22 @@ PERSON = np.dtype(
         ("pace", "f8"),  # steps a level metre
         ("headway", "f8"),  # the distance that they keep, as a multiple of the usual one
         ("place", "i4"),
-        ("leg", "i4"),
+        ("path", "i4"),
+        ("leg", "i4"),  # the first of their path
+        ("pinch", "i4"),  # on their way to its gate, from where they took it
         ("crossing", "i4"),  # of their leg, if they stand on its doorstep
         ("status", "u1"),
         ("competing", "?"),
         ("shut_in", "?"),
+        ("has_switched", "?"),  # from their shortest path, for a queue
+        ("has_left_room", "?"),
         ("group", "i4"),
+        ("came_by", "i4"),  # the meter of the last opening that they passed
         ("moved_at", "i4"),
         ("squeezed_at", "i4"),
         ("switched_at", "i4"),
-        ("switches", "i4"),
+        ("switches", "i4"),  # since the last opening that they passed
+        ("detour", "i8"),  # the signature of their way, less that of their nearest
         ("knows", "u8"),  # a bit for each doubtful exit
         ("arrives", "f8"),
         ("starts", "f8"),
@@ -63,29 +79,56 @@ PERSON = np.dtype(
 )
 SPOT = np.dtype([("free_at", "f8"), ("occupant", "i4"), ("waiter", "i4")])
 """A place during a run. Someone who waits for their delay to pass leaves room to squeeze by."""
-METER = np.dtype([("free_at", "f8"), ("arch", "i4", 3)], align=True)
-"""A gate during a run: when the next person may pass, and who is wedged in it."""
+METER = np.dtype(
+    [
+        ("free_at", "f8"),  # when the next person may pass a gate
+        ("free_each_way", "f8", 2),  # and a section that is no gate
+        ("lead", "f8"),  # how soon the first of those who are due can be there
+        ("due", "i4"),  # people whose path passes it
+        ("bound", "i4"),  # people for whom it is the pinch on their present leg
+        ("crossed", "i4"),  # by steps that are not its own crossings, net
+        ("arch", "i4", 3),  # who is wedged in it
+    ],
+    align=True,
+)
+"""A gate or section during a run."""
 TRAFFIC = np.dtype(
     [
         ("flood", "i8"),  # where its flooded field is, as `Legs.base` is for the plain one
         ("flooded", "?"),
         ("changed", "?"),  # its field, at the last review
         ("flood_until", "i4"),
-        ("bound", "i4"),  # people who queue for it
-        ("lead", "f8"),  # how soon the first of them gets to its gate
-        ("least", "f8"),  # the time in queues that no one who joins it can beat
+        ("bound", "i4"),  # people who are on it
+        ("due", "i4"),  # people whose path takes it, now or later
         ("held_up", "i4"),
     ],
     align=True,
 )
 """A leg during a run."""
-LABEL = np.dtype(
-    [("walk_m", "f8"), ("later", "f8"), ("headway", "f8"), ("shortest_m", "f8"), ("barred", "?")], align=True
+PATH = np.dtype(
+    [
+        ("route", "i4"),
+        ("leg", "i4"),
+        ("onward", "i4"),  # the path that follows the leg
+        ("pinch", "i4"),  # of the turn onto that path
+        ("older", "i4"),  # the path that was stored before it, of those with this route and leg
+        ("walk_m", "f8"),  # from the leg's gate to the exit
+        ("signature", "i8"),  # the same for all paths by the same exit, doors and stairs
+        ("weighed_at", "i8"),  # `Clock.switches` when the next four were found
+        ("queues_ahead", "f8"),  # the waits in the queues that stand beyond the leg's gate
+        ("clears", "f8"),  # when all who are due will have passed its busiest gate
+        ("clears_m", "f8"),  # from that gate to the exit
+        ("headway", "f8"),  # of that gate
+        ("lead", "f8"),  # how soon anyone on it can be at the leg's gate
+        ("moves_to", "i4"),  # when the store is closed up
+        ("is_used", "?"),
+        ("has_loop", "?"),
+    ],
+    align=True,
 )
-"""The best way on from a leg's gate: its length, the wait in its queues, and the headway of its narrowest gate.
-
-`shortest_m` leaves queues out of account. A leg is `barred` if it enters a stair that leads away from the exits.
-"""
+"""A chain of legs to an exit."""
+LABEL = np.dtype([("shortest", "i4"), ("quickest", "i4"), ("newest", "i4"), ("onward", "i4"), ("turn", "i4")])
+"""The paths of a route that begin with a leg. `onward` and `turn` are the best offer so far during a search."""
 
 
 class Rules(NamedTuple):
@@ -94,6 +137,7 @@ class Rules(NamedTuple):
     strength: float
     memory: float
     max_slope: float
+    has_whole_trails: bool  # no two gates share a bit
 
 
 class Ground(NamedTuple):
@@ -117,13 +161,15 @@ class Legs(NamedTuple):
     gate: np.ndarray
     exit: np.ndarray  # NONE for an inner gate
     reverse: np.ndarray
-    queue: np.ndarray  # the leg that counts its people: those off one end of a stair share a queue
+    meter: np.ndarray  # the gate whose meter counts its people: both ways along a flight share one
     on_strip: np.ndarray
-    other_end: np.ndarray  # for a leg onto a stair, the one onto it from the floor at its other end
-    headway: np.ndarray  # the mean time between two people through its gate
+    is_opening: np.ndarray  # its gate is declared, or a doorway
+    signature: np.ndarray  # a number for its exit, door or stair; 0 for any other gate
+    queue_headway: np.ndarray  # the time for each person on it: its gate's headway, or that of its strip
     arch_chance: np.ndarray
     base: np.ndarray
     field: np.ndarray
+    pinch: np.ndarray  # indexed as the field is
     first: np.ndarray
     start: np.ndarray
     end: np.ndarray
@@ -131,6 +177,15 @@ class Legs(NamedTuple):
     first_turn: np.ndarray
     turn_from: np.ndarray
     turn_m: np.ndarray
+    turn_pinch: np.ndarray
+
+
+class Gates(NamedTuple):
+    """Arrays over gates and sections."""
+
+    headway: np.ndarray  # the mean time between two people
+    slack: np.ndarray  # the idle time that it makes up for
+    twin: np.ndarray  # the gate for the other direction
 
 
 class Groups(NamedTuple):
@@ -150,6 +205,7 @@ class Openings(NamedTuple):
     is_open: np.ndarray  # by gate
     near_exit: np.ndarray  # by place
     hopeless: np.ndarray  # by group and zone: no way out, now or after any later event
+    attitude: np.ndarray  # by route and leg; see `geometry.building.going_back`
 
 
 class Site(NamedTuple):
@@ -157,6 +213,8 @@ class Site(NamedTuple):
 
     ground: Ground
     legs: Legs
+    gates: Gates
+    limits: Limits
     groups: Groups
     openings: Openings
     rules: Rules
@@ -171,6 +229,10 @@ class State(NamedTuple):
     meters: np.ndarray
     traffic: np.ndarray
     labels: np.ndarray  # by route and leg
+    paths: np.ndarray
+    trace: np.ndarray  # room for the records of one path
+    trails: np.ndarray  # by person, a bit for each opening that they have passed
+    misjudged: np.ndarray  # by leg, a factor near 1 on its length, which settles ties anew in each run
     agenda: np.ndarray  # by step, a bit for each person who may be able to move in it
     under_way: np.ndarray  # a bit for each person who is on a leg
     listed: np.ndarray  # their numbers, at a review

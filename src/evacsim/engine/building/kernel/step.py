@@ -1,14 +1,19 @@
 """The step: the building rules in their order."""
 
+import numpy as np
+
 from evacsim.engine.building.kernel.agenda import call, list_under_way, next_called
 from evacsim.engine.building.kernel.chance import ORDER, chance
 from evacsim.engine.building.kernel.contagion import spread_impatience
 from evacsim.engine.building.kernel.floods import REVIEW_STEPS, flood_legs
 from evacsim.engine.building.kernel.gates import pass_gate
-from evacsim.engine.building.kernel.routes import find_way, label_routes, wait_for
+from evacsim.engine.building.kernel.labels import label_legs
+from evacsim.engine.building.kernel.paths import make_room
+from evacsim.engine.building.kernel.queues import find_leads, has_queues
+from evacsim.engine.building.kernel.routes import find_way, follow, is_open
 from evacsim.engine.building.kernel.starting import admit, set_off
-from evacsim.engine.building.kernel.state import NONE, WAITING, WALKING, Site, State
-from evacsim.engine.building.kernel.switching import switch_queues
+from evacsim.engine.building.kernel.state import LONG_AGO, NONE, WAITING, WALKING, Site, State
+from evacsim.engine.building.kernel.switching import switch_paths
 from evacsim.engine.building.kernel.walking import walk
 from evacsim.jit import entry_point, rule
 
@@ -62,33 +67,44 @@ def take_turn(state: State, site: Site, number: int) -> None:
 def review(state: State, site: Site) -> None:
     """Every two seconds people take stock of the queues, and of the crowd in their way."""
     walkers = state.listed[: list_under_way(state)]
-    if site.rules.quickest:
-        weigh_queues(state, site)
-        switch_queues(state, site, walkers)
+    if site.rules.quickest and weigh_queues(state, site, walkers):
+        switch_paths(state, site, walkers)
     flood_legs(state, site, walkers)
 
 
 @rule
-def weigh_queues(state: State, site: Site) -> None:
-    clock, longest, narrowest = state.clock[0], 0, 0.0
-    for leg in range(len(state.traffic)):
-        longest, narrowest = max(longest, state.traffic[leg].bound), max(narrowest, site.legs.headway[leg])
-    has_queues = wait_for(longest + 1, narrowest) > 0
-    if has_queues or clock.had_queues:  # else the labels would come out as they are
-        label_routes(state, site, True)
-    clock.had_queues = has_queues
+def weigh_queues(state: State, site: Site, walkers: np.ndarray) -> bool:
+    """Find the quickest paths, and return True; or return False if there are no queues, and were none last time."""
+    clock = state.clock[0]
+    had_queues, clock.had_queues = clock.had_queues, has_queues(state, site)
+    clock.is_weighed = had_queues or clock.had_queues
+    if clock.is_weighed:
+        clock.switches += 1
+        has_room = make_room(state)
+        find_leads(state, site, walkers)
+        if has_room:
+            label_legs(state, site, counting_queues=True)
+    return clock.is_weighed
 
 
 @rule
 def reroute(state: State, site: Site) -> None:
-    """Everyone learns at once what has closed or opened. The next review sorts out the queues."""
-    state.clock[0].had_queues = True
-    label_routes(state, site, False)
+    """Let everyone learn at once what has closed or opened. The next review sorts out the queues."""
+    clock = state.clock[0]
+    clock.had_queues, clock.is_weighed = True, False
+    if not make_room(state):
+        for number in range(len(state.people)):
+            follow(state, site, number, NONE)
+        make_room(state)
+    label_legs(state, site, counting_queues=False)
     for number in range(len(state.people)):
         person = state.people[number]
         if person.status == WALKING:
             if person.leg == NONE:
-                person.ready = max(person.ready, state.clock[0].step)
-            person.switches, person.switched_at = 0, -(2**30)
-            find_way(state, site, number, NONE, False)
+                person.ready = max(person.ready, clock.step)
+            person.switches, person.switched_at = 0, LONG_AGO
+            for word in range(state.trails.shape[1]):
+                state.trails[number, word] = 0
+            if person.path == NONE or not person.has_switched or not is_open(state, site, person.path):
+                find_way(state, site, number)
         call(state, number, 0.0)

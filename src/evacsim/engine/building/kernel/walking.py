@@ -4,8 +4,10 @@ import numpy as np
 
 from evacsim.engine.building.kernel.agenda import call
 from evacsim.engine.building.kernel.heights import distance, height, reached
+from evacsim.engine.building.kernel.meters import count_across, limits_free_at
 from evacsim.engine.building.kernel.moves import can_swap, earliest, enter, leave, swap
 from evacsim.engine.building.kernel.state import NONE, STEP_S, Record, Site, State
+from evacsim.geometry.building.limits import NO_LIMITS
 from evacsim.geometry.building.marching import links_of
 from evacsim.jit import rule, signed, unsigned
 
@@ -35,10 +37,18 @@ def walk(state: State, site: Site, number: int) -> None:
         elif spot.free_at >= now:
             retry = min(retry, spot.free_at)
         elif (appeal := slope if spot.waiter == NONE else slope * PAST_A_WAITER) > best:
-            step, best = signed(link), appeal
+            limits = site.limits.of_link[link]
+            if limits == NO_LIMITS or limits_free_at(state, site, limits, person) < now:
+                step, best = signed(link), appeal
+            else:
+                retry = 0.0
     if step != NONE:
         place = signed(links.to[step])
         time, metres = earliest(state, person, state.spots[place].free_at), distance_gained(site, person, step)
+        limits = site.limits.of_link[step]
+        if limits != NO_LIMITS:
+            time = max(time, limits_free_at(state, site, limits, person))
+            count_across(state, site, limits, person, time)
         done = time + metres * person.pace + hindrance(state, site, person.place)
         leave(state, site, number, time)
         enter(state, site, number, place, done, False)
