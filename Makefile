@@ -5,7 +5,7 @@ BIN := .venv/bin
 PYTEST := -m pytest -q -n auto --dist worksteal
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: watch install test test-all test-lowest lint bench
+.PHONY: watch install test test-slow test-all test-lowest lint bench
 
 watch: install
 	@$(BIN)/evactui watch $(SCENARIO)
@@ -14,6 +14,9 @@ install: .venv/.installed
 
 test: .venv/.installed-dev
 	$(BIN)/python $(PYTEST) -m 'not slow'
+
+test-slow: .venv/.installed-dev
+	$(BIN)/python $(PYTEST) -m slow
 
 test-all: .venv/.installed-dev
 	$(BIN)/python $(PYTEST)

@@ -4,7 +4,7 @@ import platform
 from importlib import import_module
 from pathlib import Path
 
-SECTIONS = ("engine", "scale", "hall", "buildings", "batch", "startup", "watch", "measured", "rare", "tail")
+SECTIONS = ("engine", "scale", "hall", "buildings", "plans", "batch", "startup", "watch", "measured", "rare", "tail")
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks")
 parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"any of {', '.join(SECTIONS)}; default: all")

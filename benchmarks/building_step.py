@@ -42,10 +42,9 @@ def timed_run(state: State, site: Site, spent: np.ndarray) -> None:
             since = charge(spent, 0, since)
         if clock.step % step.REVIEW_STEPS == 2 and clock.walking:
             walkers = state.listed[: step.list_under_way(state)]
-            if site.rules.quickest:
-                step.weigh_queues(state, site)
+            if site.rules.quickest and step.weigh_queues(state, site, walkers):
                 since = charge(spent, 1, since)
-                step.switch_queues(state, site, walkers)
+                step.switch_paths(state, site, walkers)
                 since = charge(spent, 2, since)
             step.flood_legs(state, site, walkers)
             since = charge(spent, 3, since)

@@ -34,7 +34,8 @@ def evacuate(simulation):
         ground.time_gap,
         ground.caution,
     )
-    exits = (fields, crossing_m, legs.crossing_m[legs.first[:-1]], legs.headway, legs.arch_chance)
+    through_m = legs.crossing_m[legs.first[:-1]] * engine.state.misjudged
+    exits = (fields, crossing_m, through_m, engine.site.gates.headway[legs.gate], legs.arch_chance)
     return _evacuate(engine.state.people.copy(), engine.state.clock["key"][0], hall, exits)
 
 
@@ -70,7 +71,8 @@ def _evacuate(people, key, hall, exits):
             if person.status == WAITING and occupant[person.place] == NOBODY:
                 person.status, person.ready = WALKING, step - 1
                 occupant[person.place], waiting[person.place] = number, False
-                _follow(person, _best_leg(person, exits, bound, lead, False)[0], fields, bound, lead)
+                person.leg = (fields[:, person.place] + exits[2]).argmin()
+                bound[person.leg] += 1
             if person.leg == NOBODY or person.ready >= step or person.moved_at == step:
                 continue
             if np.isnan(crossing_m[person.leg, person.place]):
@@ -174,56 +176,52 @@ def _passes(people, number, key, step, hall, exits, meter, arch, occupant, free_
 
 
 @lean
-def _best_leg(person, exits, bound, lead, counting_queues):
-    """The quickest other exit, the time by it, and the time by one's own."""
+def _outlook(person, leg, exits, bound, lead):
+    """A person's own time by an exit, when it clears, and its headway if it is busy."""
     fields, _, through_m, headway, _ = exits
-    best, least, own = NOBODY, np.inf, np.inf
-    for leg in range(len(fields)):
-        walk, wait = fields[leg, person.place] * person.pace, 0.0
-        if counting_queues and fields[leg, person.place] > 1:
-            wait = max((bound[leg] + (person.leg != leg)) * headway[leg] - 3 * SECOND, 0.0)
-        if wait:
-            wait += min(lead[leg], walk)
-        time = max(walk, wait) + 0.1 * min(walk, wait) + through_m[leg] * person.pace
-        if leg == person.leg:
-            own = time
-        elif time < least:
-            best, least = leg, time
-    return best, least, own
+    walk, walk_on = fields[leg, person.place] * person.pace, through_m[leg] * person.pace
+    wait = max((bound[leg] + (person.leg != leg)) * headway[leg] - 3 * SECOND, 0.0)
+    wait = wait + min(lead[leg], walk) if wait > 0 and fields[leg, person.place] > 1 else 0.0
+    work = bound[leg] * headway[leg] - 3 * SECOND
+    clears = max(walk + walk_on, lead[leg] + work + walk_on if work > 0 else 0.0)
+    return max(walk, wait) + 0.1 * min(walk, wait) + walk_on, clears, headway[leg] if work > 0 else 0.0
 
 
-@njit
-def _follow(person, leg, fields, bound, lead):
-    if person.leg != NOBODY:
-        bound[person.leg] -= 1
-    walk = fields[leg, person.place] * person.pace
-    lead[leg] = min(lead[leg], walk) if bound[leg] else walk
-    bound[leg] += 1
-    person.leg = leg
+@lean
+def _better_leg(person, exits, bound, lead):
+    own_time, own_clears, own_headway = _outlook(person, person.leg, exits, bound, lead)
+    best, most = NOBODY, 0.0
+    for leg in range(len(bound)):
+        time, clears, headway = _outlook(person, leg, exits, bound, lead)
+        margin = (SECOND + 0.02 * clears + headway + own_headway) * (1 + person.switches)
+        clears_sooner = max(own_clears - clears - margin, 0.0) - max(clears - own_clears, 0.0)
+        gain = clears_sooner + 0.1 * (own_time - time - (SECOND + 0.02 * time) * (1 + 3 * person.switches))
+        if gain > most:
+            best, most = leg, gain
+    return best, most
 
 
 @njit
 def _switch_queues(people, step, exits, bound, lead):
-    def better_leg(person):
-        leg, time, own = _best_leg(person, exits, bound, lead, True)
-        return leg, own - time - (SECOND + 0.02 * time) * (1 + 3 * person.switches)
-
+    fields = exits[0]
     lead[:] = np.inf
     for person in people:
         if person.leg != NOBODY:
-            lead[person.leg] = min(lead[person.leg], exits[0][person.leg, person.place] * person.pace)
+            lead[person.leg] = min(lead[person.leg], fields[person.leg, person.place] * person.pace)
     gains = []
     for number, person in enumerate(people):
-        if person.leg != NOBODY and step - person.switched_at >= 10 * SECOND:
-            gain = better_leg(person)[1]
+        if person.leg != NOBODY and step - person.switched_at >= 10 * SECOND and fields[person.leg, person.place] > 1:
+            gain = _better_leg(person, exits, bound, lead)[1]
             if gain > 0:
                 gains.append((-gain, number))
     for _, number in sorted(gains):
         person = people[number]
-        leg, gain = better_leg(person)
+        leg, gain = _better_leg(person, exits, bound, lead)
         if gain > 0:
-            _follow(person, leg, exits[0], bound, lead)
-            person.switched_at, person.switches = step, person.switches + 1
+            bound[person.leg] -= 1
+            bound[leg] += 1
+            lead[leg] = min(lead[leg], fields[leg, person.place] * person.pace)
+            person.leg, person.switched_at, person.switches = leg, step, person.switches + 1
 
 
 @njit

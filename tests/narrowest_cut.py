@@ -15,6 +15,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from tests.buildings import corners
 
+OFF_THE_CORNERS = np.array([[1.234e-3, 2.345e-3], [-3.1e-4, 1.7e-4]])
 HALF_A_WALL_M = 0.2  # no wall in these plans is thicker than twice this
 
 
@@ -58,7 +59,7 @@ def narrowest_cut(data, crowd_area, goal, slit_m=0.0):
     is_allowed = ~shapely.intersects(spans, crowd_area.buffer(-0.01)) & ~shapely.intersects(spans, goal.buffer(-0.001))
     one, other, spans = one[is_allowed], other[is_allowed], spans[is_allowed]
     ends = shapely.get_coordinates(spans).reshape(-1, 2, 2)
-    ray = shapely.get_coordinates([crowd_area.centroid, goal.centroid]) + [[1.234e-3, 2.345e-3], [-3.1e-4, 1.7e-4]]
+    ray = shapely.get_coordinates([crowd_area.centroid, goal.centroid]) + OFF_THE_CORNERS
     stops = [pieces[one].mean(axis=1), ends[:, 0], ends[:, 1], pieces[other].mean(axis=1)]
     is_odd = sum(crosses(ray, start, stop) for start, stop in pairwise(stops)) % 2
     count, widths = len(pieces), shapely.length(spans)

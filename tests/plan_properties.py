@@ -16,7 +16,7 @@ from tests.narrowest_cut import narrowest_cut, polygon
 from tests.random_plans import HALL, as_one_shape, furnished_floor, mirrored, offices, with_an_empty_room
 
 FLOW = 1.3
-SLIT_M = 0.28  # no one passes less
+SLIT_M = 0.298  # the narrowest passage that can always be walked
 NO_BOUNDARY = {"model.boundary_m": 0}
 
 
@@ -31,7 +31,7 @@ class Figure(NamedTuple):
 
 
 def open_floor(rng, **options):
-    """A furnished floor and its narrowest cut. It is drawn anew if furniture leaves the crowd no way out."""
+    """A furnished floor and its narrowest cut, slits aside. It is drawn anew if furniture leaves the crowd no way out."""
     while True:
         floor = furnished_floor(rng, **options)
         spans_m = narrowest_cut(floor.data, polygon(HALL), floor.goal, SLIT_M)
@@ -50,7 +50,8 @@ def all_rooms_lead_out(data):
 
 
 def flow_over_the_narrowest_cut(rng):
-    floor, spans_m = open_floor(rng)
+    floor, _ = open_floor(rng)
+    spans_m = narrowest_cut(floor.data, polygon(HALL), floor.goal)
     return Figure(steady_flow(build(anywhere(floor.data, rng), NO_BOUNDARY), 6) / (FLOW * spans_m.sum()), high=1.08)
 
 

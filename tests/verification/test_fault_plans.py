@@ -5,7 +5,7 @@ import pytest
 
 from evacsim import Simulation
 from evacsim.geometry.survey import survey
-from tests.buildings import anywhere, build, fault_plan, hall, mean_time, runs_of, stair, steady_flow, track
+from tests.buildings import anywhere, build, fault_plan, hall, mean_time, opening, runs_of, stair, steady_flow, track
 
 RUNS = 12
 
@@ -121,6 +121,13 @@ def test_either_side_of_a_symmetric_hall_takes_more_as_often():
     for west, east in (("front W", "front E"), ("stair W", "stair E"), ("stalls W", "stalls E")):
         lead = passages[:, names.index(west)] - passages[:, names.index(east)]
         assert abs(np.sign(lead).sum()) <= 3 * np.sqrt(len(lead)), (west, lead)
+
+
+@pytest.mark.parametrize("width_m", [7, 11])
+def test_a_wide_gap_limits_the_flow_as_a_wide_door_does(width_m):
+    gap, door = (steady_flow(build(opening(kind, width_m, 1500, (24, 24))), 3) for kind in ("gap", "door"))
+    assert gap <= 1.04 * 1.3 * (width_m - 0.3)
+    assert gap == pytest.approx(door, rel=0.08)
 
 
 def test_both_diagonals_of_a_crossing_limit_the_flow():

@@ -45,7 +45,7 @@ class Analysis:
 def analyse(
     runs: Collection, requested: int, *, xmin_s: float | None = None, limit_s: float | None = None, quick: bool = False
 ) -> Analysis:
-    """All the statistics. `quick` leaves out the tail's interval, its test and a building's guard, which take the longest."""
+    """Return all the statistics. `quick` leaves out the slowest: the tail's interval and test, and the guard."""
     for name, value in (("xmin", xmin_s), ("limit", limit_s)):
         if value is not None and not 0 < value < math.inf:
             raise InputError(f"{name} must be a number of seconds above 0, not {value:g}")

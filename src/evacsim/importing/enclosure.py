@@ -7,8 +7,9 @@ import shapely
 from shapely import Geometry
 
 from evacsim.errors import InputError
+from evacsim.geometry.building.sections import WIDEST_M
 from evacsim.geometry.building.shapes import inner_point, joined, place_text, polygons_of
-from evacsim.importing.gaps import WIDEST_M, Gap, find_gaps
+from evacsim.importing.gaps import Gap, find_gaps
 from evacsim.importing.sketch import Sketch, WayOut, area_of
 
 LINE_M = 0.0015  # half the thickness that a wall gets if it is drawn as one line
@@ -26,7 +27,7 @@ def enclosed(walls: Geometry, marks: list[Geometry]) -> Sketch:
     free = frame - shapely.union_all([walls, *wide])
     free = area_of(free & free.buffer(-_SLIT_M / 2, join_style="mitre").buffer(_SLIT_M / 2 + 1e-4, join_style="mitre"))
     shapely.prepare(free)
-    gaps = find_gaps(free, free, [])
+    gaps = find_gaps(free)
     pieces, sides = cut_at(free, gaps)
     marked = [_gap_at(mark, gaps) for mark in marks]
     outside = _outside(free, frame, pieces, gaps, sides, set(marked))

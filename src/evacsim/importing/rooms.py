@@ -49,7 +49,7 @@ def _split(floor: Geometry) -> tuple[list[Geometry], list[Gap]]:
     pillars = [ring for ring in rings if shapely.minimum_bounding_radius(ring) < 0.75]
     doors = [
         gap
-        for gap in find_gaps(floor, floor, [])
+        for gap in find_gaps(floor)
         if _DOOR_M[0] <= gap.width_m <= _DOOR_M[1]
         and is_doorway(floor, gap)
         and not shapely.dwithin(shapely.multipoints(gap.ends), pillars, 0.01).any()

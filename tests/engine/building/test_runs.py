@@ -23,16 +23,16 @@ for name in ("office", "theatre", "nightclub", "school", "imo-08-counterflow", "
     digest.update(result.escape_steps.astype("<i4").tobytes())
 print(digest.hexdigest()[:16], "evacsim.engine.paper.kernel.step" in __import__("sys").modules)
 """
-STREAM_101 = "ee521f54652dbc7e"
+STREAM_102 = "cde5a01e8f021d0f"
 
 
 @pytest.mark.parametrize(
     "processor", [{}, pytest.param({"NUMBA_CPU_NAME": "generic"}, marks=pytest.mark.slow)], ids=["this one", "generic"]
 )
-def test_every_processor_gives_the_runs_of_stream_101_without_the_papers_kernel(processor):
+def test_every_processor_gives_the_runs_of_stream_102_without_the_papers_kernel(processor):
     """If this fails after a change to the engine, raise the building rules' number in STREAMS."""
     done = subprocess.run([sys.executable, "-c", DIGEST], env=os.environ | processor, capture_output=True, text=True)
-    assert done.stdout.split() == [STREAM_101, "False"], done.stderr
+    assert done.stdout.split() == [STREAM_102, "False"], done.stderr
 
 
 @pytest.mark.parametrize("seed", range(12))

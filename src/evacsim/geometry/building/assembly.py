@@ -86,7 +86,7 @@ class _Assembly:
 
     def _faces_with_free_lanes(self) -> dict[Face, Face]:
         """Return for each face one whose lanes keep clear of furniture. A thin wall's two faces share their lanes."""
-        free = {}
+        free: dict[Face, Face] = {}
         for way in self.building.ways:
             together = [way.faces] if way.kind == "door" and _depth_m(way) <= _DEEP_M else [(f,) for f in way.faces]
             for faces in together:
@@ -265,7 +265,7 @@ class _Assembly:
                 self._add_landing(upper, lower, path, width_m)
 
     def _add_landing(self, upper: int, lower: int, path: np.ndarray, width_m: float) -> None:
-        """Lay a landing's own places. The step to its lower flight counts as crossing all the sections on its `path`."""
+        """Lay a landing's own places. The step to its lower flight counts on all the sections across its `path`."""
         above, below = self.flights[upper], self.flights[lower]
         foot, head = self.building.ways[upper].faces[1], self.building.ways[lower].faces[0]
         strip, floor = landing_strip(foot, head, width_m), self.building.spaces[foot.space].floor

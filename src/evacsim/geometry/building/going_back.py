@@ -87,14 +87,14 @@ def _breadths_at_doorways_m(legs: Legs) -> tuple[np.ndarray, np.ndarray]:
             by_floor[gate.floor].append((leg, gate.section.ends, gate.section.ends))
     for floor, doorways in by_floor.items():
         lines = storeys_of(network.building)[floor].lines
-        leg, one_face, other_face = map(np.array, zip(*doorways, strict=True))
+        passing, one_face, other_face = map(np.array, zip(*doorways, strict=True))
         walls = np.concatenate([lines.edges[lines.is_partition], lines.thresholds, one_face, other_face])
         ahead = left_of(unit(run_of(one_face)))
-        ahead *= np.sign(dot(ahead, run_of(legs.crossings["line"][legs.first[leg]])))[:, None]
+        ahead *= np.sign(dot(ahead, run_of(legs.crossings["line"][legs.first[passing]])))[:, None]
         middles = np.stack([one_face.mean(axis=1), other_face.mean(axis=1)])
         is_turned = (dot(middles[1] - middles[0], ahead) < 0)[:, None]
         near, far = np.where(is_turned, middles[::-1], middles)
-        here_m[leg], beyond_m[leg] = _breadth_m(walls, near, -ahead), _breadth_m(walls, far, ahead)
+        here_m[passing], beyond_m[passing] = _breadth_m(walls, near, -ahead), _breadth_m(walls, far, ahead)
     return here_m, beyond_m
 
 

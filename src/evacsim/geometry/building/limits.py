@@ -45,7 +45,7 @@ def limits_of(legs: Legs) -> Limits:
             by_floor.setdefault(gate.floor, []).append(index)
     entries = [np.empty((0, 3), np.int64)]  # rows of step, gate and direction; the crossings follow the links
     for floor, indices in by_floor.items():
-        sections = [section for index in indices if (section := network.gates[index].section)]
+        sections = list(filter(None, (network.gates[index].section for index in indices)))
         gates, is_gate = np.array(indices), np.array([section.is_gate for section in sections])
         lines = lengthened(np.array([section.ends for section in sections]), _OVERREACH_M)
         link, section, direction = _links_across(network, floor, lines[~is_gate])

@@ -19,7 +19,7 @@ _LANES_TRIED = np.array([0, 0.5, 1])  # as shares of the way along a gate
 
 
 class Pinches(NamedTuple):
-    """The pinch from each place, indexed as the fields are; and for each turn, the one that none of its lanes avoids."""
+    """The pinch from each place, indexed as the fields are; and for each turn, the one that no lane avoids."""
 
     from_place: np.ndarray
     of_turn: np.ndarray
@@ -32,8 +32,12 @@ def pinches_of(fields: Fields) -> Pinches:
     widths_m[limits.opening != NO_OPENING] = np.inf  # the spans to that opening's sides stand in for these
     narrowest = _narrowest_of_each_list(limits, widths_m)
     from_place = np.zeros(len(fields.values), np.int32)  # it takes no memory where it stays zero
-    limited = np.r_[network.links.to[limits.of_link != 0], legs.crossings["start"][limits.of_crossing != 0]]
-    for leg in np.flatnonzero(np.isin(legs.zone, network.zone[limited])).tolist():
+    link, in_zone_m = np.flatnonzero(limits.of_link), np.full(network.zones, np.inf)
+    limited = np.r_[network.links.to[link], legs.crossings["start"]]
+    np.minimum.at(
+        in_zone_m, network.zone[limited], widths_m[narrowest[np.r_[limits.of_link[link], limits.of_crossing]]]
+    )
+    for leg in np.flatnonzero(in_zone_m[legs.zone] < widths_m[legs.gate]).tolist():
         field, first, rows = fields.over_zone(leg), legs.places_of(leg).start, slice(*legs.first[leg : leg + 2])
         found = np.zeros(len(field), np.int32)
         found[legs.crossings["start"][rows] - first] = narrowest[limits.of_crossing[rows]]

@@ -20,7 +20,7 @@ from evacsim.geometry.building.shapes import joined, polygons_of
 from evacsim.geometry.building.spans import first_of_each_clash
 from evacsim.geometry.building.vectors import left_of, lengthened, point_along, run_of, unit
 
-CLEARANCE_M = 0.13  # from a link to the nearest wall
+CLEARANCE_M = 0.14  # from a link to the nearest wall
 LINK_M = 0.82  # a cell's diagonal, and less than two cells, however the lattice is stretched
 _SPACING_M = 0.3
 _COVER_M = 0.55
@@ -109,7 +109,7 @@ class _Ground:
     def __init__(self, walkable: Geometry, gaps: list[Section]) -> None:
         self.floor = walkable
         self.whole_core = self.core = core_of(walkable)
-        self.clear = walkable.buffer(-CLEARANCE_M, quad_segs=3)
+        self.clear = walkable.buffer(-CLEARANCE_M, quad_segs=4)
         if gaps:
             lines = shapely.linestrings(lengthened(np.array([gap.ends for gap in gaps]), 0.01))
             thin, thick = (shapely.union_all(shapely.buffer(lines, half, cap_style="flat")) for half in (1e-3, 3e-3))

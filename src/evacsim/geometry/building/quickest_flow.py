@@ -79,6 +79,8 @@ class _Programme:
         self.meter = network.meter_of_gate
         self.bonus = np.where(network.way_of_gate < 0, _GAP_BONUS, 1.0).repeat(2)
         self.list_of_entry = np.repeat(np.arange(len(limits.first) - 1), np.diff(limits.first))
+        self.by_nearest = np.sum([stream.by_nearest for stream in streams], axis=0)
+        self.limits_everyone = ~np.isin(limits.opening, self.meter[legs.gate[self.by_nearest > 0]])
         self.link = np.flatnonzero(limits.of_link)
         self.link_start = np.searchsorted(network.links.first, self.link, side="right") - 1
         self.start_of_list = np.zeros(len(limits.first) - 1, int)
@@ -162,7 +164,7 @@ class _Programme:
                 (np.ones(len(step)), (steps.leg[step] + 1, np.arange(len(step)))), (len(walk_s) + 1, len(step) + 1)
             )
             limits.append(by_leg[1:])
-            bounds.append(sum(stream.by_nearest for stream in self.streams) + _ROUNDING)
+            bounds.append(self.by_nearest + _ROUNDING)
         found = linprog(
             np.r_[np.full(len(step), _STEP_COST_S), 1],
             A_ub=vstack(limits),
@@ -194,7 +196,8 @@ class _Programme:
         is_net = self.limits.direction != EITHER_WAY
         cell = steps.cell[self.start_of_list[self.list_of_entry[is_net]]]
         section, cell = np.divmod(np.unique(self.limits.gate[is_net] * np.int64(cells) + cell), cells)
-        return np.bincount(section, leaving[cell], len(self.headway_s)) * self.headway_s > solution.total_s
+        most = np.bincount(section, leaving[cell], len(self.headway_s))
+        return (most * self.headway_s > solution.total_s) & self.limits_everyone
 
     def result(self, steps: _Steps, solution: _Solution) -> QuickestFlow:
         deciding = np.flatnonzero(solution.meter_price > 100 * _ROUNDING)

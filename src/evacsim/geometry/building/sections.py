@@ -14,7 +14,14 @@ from shapely import Geometry
 
 from evacsim.geometry.building.model import NARROWEST_M
 from evacsim.geometry.building.shapes import polygons_of
-from evacsim.geometry.building.spans import Spans, find_spans, first_of_each_clash, joined_spans, near_twins
+from evacsim.geometry.building.spans import (
+    Spans,
+    all_spans_from,
+    find_spans,
+    first_of_each_clash,
+    joined_spans,
+    near_twins,
+)
 from evacsim.geometry.building.vectors import distance_to, dot, left_of, length, lengthened, run_of, unit
 from evacsim.geometry.building.wall_lines import WallLines, boxes_round, free_reach
 
@@ -22,11 +29,11 @@ WIDEST_M = 6.0
 """Beyond this width, only a plain narrowing is a section."""
 _WIDEST_NARROWING_M = 20.0
 _MOST_CORNERS_FOR_WIDE_NARROWINGS = 2000
-_SLIT_M = NARROWEST_M - 0.02  # rounded corners let people through a little less than the narrowest
+_SLIT_M = 0.26  # a step may squeeze between two corners that are a little nearer than the narrowest passage
 _WIDEST_CORRIDOR_GATE_M = 3.0
 _WIDEST_DOORWAY_M = 2.5
 _DOORWAY_WALL_M = 0.6  # the least wall in line with a doorway; a thick wall's jamb is shorter
-_CLEAR_CIRCLE = 0.998
+CLEAR_CIRCLE = 0.998
 _CLEAR_OF_OPENINGS_M = 0.2  # from the middle of a gate
 _SAME_OPENING_M = 0.03
 _GATES_APART_M = 0.55
@@ -35,6 +42,7 @@ _IN_LINE = 0.85  # the cosine from which two gates follow each other
 _SAME_WIDTH = 1.05
 _NEXT_TO_M, _CORRIDOR_M = 0.5, 1.5  # how far from a section its surroundings are measured
 _BEFORE_AN_AREA_M = 0.01
+_BESIDE_AN_AREA_M, _HAIRLINE_M = 1.5, 0.03
 _MOST_AREA_EDGES = 32
 
 
@@ -54,7 +62,7 @@ class Section:
 
 def find_sections(lines: WallLines, safe_areas: Sequence[Geometry]) -> list[Section]:
     """Return the sections of a storey."""
-    spans = _distinct(lines, _wall_to_wall(lines))
+    spans = _distinct(lines, joined_spans([_wall_to_wall(lines), _beside_safe_areas(lines, safe_areas)]))
     is_doorway = _is_doorway(lines, spans)
     thresholds = np.concatenate([lines.thresholds, spans.ends[is_doorway]])
     # People do not step into a doorway to get round a pinch that faces it, so they have only the room up to its line.
@@ -64,7 +72,7 @@ def find_sections(lines: WallLines, safe_areas: Sequence[Geometry]) -> list[Sect
     ends = np.concatenate([spans.ends, onto_thresholds, np.reshape(chords, (-1, 2, 2))])
     walls = 2 - lines.touches(ends.reshape(-1, 2), ~lines.is_wall).reshape(-1, 2).sum(axis=1)
     bounds = np.concatenate([lines.edges, thresholds])
-    is_narrowing = (_widths_beside(bounds, ends, _NEXT_TO_M) > _SAME_WIDTH).any(axis=0)
+    is_narrowing = _widths_beside(bounds, ends, _NEXT_TO_M).max(axis=0) > _SAME_WIDTH
     is_corridor = (np.abs(_widths_beside(bounds, ends, _CORRIDOR_M) - 1) < _SAME_WIDTH - 1).any(axis=0) & (walls == 2)
     is_gate, is_doorway, ends_in_an_opening = np.zeros((3, len(ends)), bool)
     ends_in_an_opening[len(spans.ends) :][: len(onto_thresholds)] = True
@@ -72,7 +80,7 @@ def find_sections(lines: WallLines, safe_areas: Sequence[Geometry]) -> list[Sect
     is_gate[: len(spans.ends)] = _choose_gates(lines, spans, is_narrowing[: len(spans.ends)])
     widths = length(run_of(ends)).round(6)
     columns = (widths, walls, is_gate, is_doorway, is_corridor, is_narrowing, ends_in_an_opening)
-    return [Section(pair, *row) for pair, *row in zip(ends, *(column.tolist() for column in columns), strict=True)]
+    return list(map(Section, ends, *(column.tolist() for column in columns)))
 
 
 def _wall_to_wall(lines: WallLines) -> Spans:
@@ -80,7 +88,14 @@ def _wall_to_wall(lines: WallLines) -> Spans:
     if len(lines.corners) > _MOST_CORNERS_FOR_WIDE_NARROWINGS:
         return spans
     wide = find_spans(lines, WIDEST_M + 1e-6, _WIDEST_NARROWING_M)
-    return joined_spans([spans, wide.where(wide.room > _CLEAR_CIRCLE)])
+    return joined_spans([spans, wide.where(wide.room > CLEAR_CIRCLE)])
+
+
+def _beside_safe_areas(lines: WallLines, safe_areas: Sequence[Geometry]) -> Spans:
+    """Return all the short spans near a safe area. People reach into one through any slit, and before any chain."""
+    points = shapely.points(lines.corners)
+    near = shapely.STRtree(points).query(np.array(safe_areas, object), "dwithin", _BESIDE_AN_AREA_M)[1]
+    return all_spans_from(lines, np.unique(near), _HAIRLINE_M, _BESIDE_AN_AREA_M)
 
 
 def _narrowest_first(lines: WallLines, spans: Spans) -> np.ndarray:
@@ -113,7 +128,7 @@ def _one_for_a_thin_wall(lines: WallLines, spans: Spans) -> Spans:
     pairs, middles = pairs[is_on_walls], middles[is_on_walls]
     is_only_pair = (np.bincount(pairs.ravel(), minlength=len(spans.ends))[pairs] == 1).all(axis=1)
     pairs, middles = pairs[is_only_pair], middles[is_only_pair]
-    merged = Spans(middles, spans.room[pairs].max(axis=1), spans.wall_in_line_m[pairs].max(axis=1))
+    merged = Spans(middles, *(column[pairs].max(axis=1) for column in spans[1:]))
     spans = joined_spans([spans.where(np.delete(np.arange(len(spans.ends)), pairs.ravel())), merged])
     return spans.where(_narrowest_first(lines, spans))
 
@@ -135,12 +150,13 @@ def _widths_beside(bounds: np.ndarray, ends: np.ndarray, offset_m: float) -> np.
 def _choose_gates(lines: WallLines, spans: Spans, is_narrowing: np.ndarray) -> np.ndarray:
     """Return which spans become gates. Of those that cross or follow each other closely, the narrowest does."""
     width = spans.width_m
-    fits = (spans.room > _CLEAR_CIRCLE) | _is_doorway(lines, spans)
+    fits = spans.is_needed & ((spans.room > CLEAR_CIRCLE) | _is_doorway(lines, spans))
     fits &= (width >= NARROWEST_M) & (width <= WIDEST_M) & (is_narrowing | (width <= _WIDEST_CORRIDOR_GATE_M))
     fits &= _is_clear_of_openings(lines, spans)
     chosen = np.flatnonzero(fits)
     is_gate = np.zeros(len(width), bool)
-    is_gate[chosen] = first_of_each_clash(len(chosen), _clashes(spans.ends[chosen]))
+    apart_m = np.where(width > _WIDEST_CORRIDOR_GATE_M, _WIDE_GATES_APART * width, _GATES_APART_M)
+    is_gate[chosen] = first_of_each_clash(len(chosen), clashes(spans.ends[chosen], apart_m[chosen]))
     return is_gate
 
 
@@ -154,16 +170,15 @@ def _is_clear_of_openings(lines: WallLines, spans: Spans) -> np.ndarray:
     return np.bincount(span[is_close], minlength=len(width)) == 0
 
 
-def _clashes(ends: np.ndarray) -> np.ndarray:
-    """Return the pairs of spans that cannot both be gates. The spans are in the order of their width."""
+def clashes(ends: np.ndarray, apart_m: np.ndarray) -> np.ndarray:
+    """Return the pairs of spans that cross, or lie in line within the wider one's `apart_m`. They rise in width."""
     middles, along, width = ends.mean(axis=1), unit(run_of(ends)), length(run_of(ends))
     pairs = KDTree(middles).query_pairs(WIDEST_M, output_type="ndarray")
     narrower, wider = pairs.T
     apart = middles[wider] - middles[narrower]
     is_in_line = np.abs(dot(along[narrower], along[wider])) > _IN_LINE
     is_in_line &= np.abs(dot(apart, along[narrower])) < width[wider] / 3
-    least_m = np.where(width[wider] > _WIDEST_CORRIDOR_GATE_M, _WIDE_GATES_APART * width[wider], _GATES_APART_M)
-    clash = is_in_line & (length(apart) < least_m)
+    clash = is_in_line & (length(apart) < apart_m[wider])
     near = np.flatnonzero(~clash & (length(apart) < (width[narrower] + width[wider]) / 2))
     inner = shapely.linestrings(lengthened(ends, -0.01))
     clash[near] = shapely.intersects(inner[narrower[near]], inner[wider[near]])
@@ -173,7 +188,8 @@ def _clashes(ends: np.ndarray) -> np.ndarray:
 def _chords_before(lines: WallLines, area: Geometry) -> list[np.ndarray]:
     """Return the lines from wall to wall just outside a safe area: along its edges, and square to the nearest wall."""
     points, directions = [np.empty((0, 2))], [np.empty((0, 2))]
-    for part in polygons_of(area.buffer(_BEFORE_AN_AREA_M, join_style="mitre")):
+    on_floor = shapely.intersection(lines.floor_near(area), area)
+    for part in polygons_of(shapely.union_all(shapely.buffer(on_floor, _BEFORE_AN_AREA_M, join_style="mitre"))):
         ring = shapely.get_coordinates(part.exterior)
         edges = np.stack([ring[:-1], ring[1:]], axis=1)
         edges = edges[np.argsort(-length(run_of(edges)).round(6), kind="stable")[:_MOST_AREA_EDGES]]

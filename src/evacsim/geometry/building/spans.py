@@ -35,6 +35,7 @@ class Spans(NamedTuple):
     ends: np.ndarray
     room: np.ndarray
     wall_in_line_m: np.ndarray  # the longest wall that goes straight on from one of its ends
+    is_needed: np.ndarray  # no chain by way of a third wall is shorter
 
     @property
     def width_m(self) -> np.ndarray:
@@ -45,7 +46,7 @@ class Spans(NamedTuple):
 
 
 def joined_spans(parts: list[Spans]) -> Spans:
-    empty = Spans(np.empty((0, 2, 2)), np.empty(0), np.empty(0))
+    empty = Spans(np.empty((0, 2, 2)), np.empty(0), np.empty(0), np.empty(0, bool))
     return Spans(*(np.concatenate(column) for column in zip(empty, *parts, strict=True)))
 
 
@@ -54,12 +55,20 @@ def find_spans(lines: WallLines, narrowest_m: float, widest_m: float, onto: np.n
 
     A span is left out if a chain by way of a third wall is shorter, since that chain's spans then limit its flow.
     """
+    spans = all_spans_from(lines, np.arange(len(lines.corners)), narrowest_m, widest_m, onto)
+    return spans.where(spans.is_needed)
+
+
+def all_spans_from(
+    lines: WallLines, corners: np.ndarray, narrowest_m: float, widest_m: float, onto: np.ndarray | None = None
+) -> Spans:
+    """Return the spans from some corners, whether they are needed or not."""
     targets = lines.edges if onto is None else onto
     tree = lines.tree if onto is None else shapely.STRtree(shapely.linestrings(onto))
     found = []
-    for corners in np.array_split(np.arange(len(lines.corners)), len(lines.corners) // _CORNERS_AT_ONCE + 1):
-        which, target = tree.query(boxes_round(lines.corners[corners], widest_m))
-        corner = corners[which]
+    for batch in np.array_split(corners, len(corners) // _CORNERS_AT_ONCE + 1):
+        which, target = tree.query(boxes_round(lines.corners[batch], widest_m))
+        corner = batch[which]
         share = share_along(lines.corners[corner], targets[target])
         ends = np.stack([lines.corners[corner], point_along(targets[target], share.clip(0, 1))], axis=1)
         across, width = run_of(ends), length(run_of(ends))
@@ -91,7 +100,7 @@ def _against_the_walls(lines: WallLines, corner: np.ndarray, across: np.ndarray)
 
 
 def _unobstructed(lines: WallLines, ends: np.ndarray, wall_in_line_m: np.ndarray) -> Spans:
-    """Return the spans that lie on the floor, and that no third wall crosses or makes needless."""
+    """Return the spans that lie on the floor, and that no third wall crosses."""
     is_free = ~_is_crossed(ends, lines.tree)
     ends, wall_in_line_m = ends[is_free], wall_in_line_m[is_free]
     width, middles = length(run_of(ends)), ends.mean(axis=1)
@@ -107,7 +116,7 @@ def _unobstructed(lines: WallLines, ends: np.ndarray, wall_in_line_m: np.ndarray
     end_room_m = least(distance_to(lengthened(ends, -_END_CLEARANCE_M)[span], walls).min(axis=1))
     room = least(distance_to(middles[span], walls[:, 0])) / (width / 2)
     is_needed = (chain_m > _SHORTER * width) & (end_room_m > 0.98 * _END_CLEARANCE_M)
-    spans = Spans(ends, room, wall_in_line_m).where(is_needed)
+    spans = Spans(ends, room, wall_in_line_m, is_needed)
     return spans.where(lines.is_on_floor(spans.ends.mean(axis=1)))
 
 

@@ -61,6 +61,10 @@ class WallLines:
     def _floor_tree(self) -> shapely.STRtree:
         return shapely.STRtree(self.floor)
 
+    def floor_near(self, area: Geometry) -> np.ndarray:
+        """Return the spaces and doorways that an area reaches into."""
+        return self._floor_tree.geometries[np.sort(self._floor_tree.query(area, "intersects"))]
+
     def is_on_floor(self, points: np.ndarray) -> np.ndarray:
         """Return whether each point lies on the walkable floor, or on its edge."""
         point, part = self._floor_tree.query(boxes_round(points, TOUCHING_M))

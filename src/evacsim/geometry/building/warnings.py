@@ -21,7 +21,8 @@ def start_area_warnings(scenario: Scenario, layout: BuildingLayout) -> list[str]
     for group in sorted(layout.stepping_in):
         warnings.append(
             f"The area of {brief(scenario.crowd[group].name)} has room for {len(layout.areas[group]):,} of its "
-            f"{layout.counts[group]:,} people. The rest step in as soon as there is room, and their delay counts from then."
+            f"{layout.counts[group]:,} people. The rest step in as soon as there is room, and their delay "
+            "counts from then."
         )
     return warnings[:_MOST_GROUPS]
 

@@ -29,7 +29,7 @@ def work_at(state: State, site: Site, gate: int) -> float:
 
 @rule
 def has_queues(state: State, site: Site) -> bool:
-    for gate in range(len(state.meters)):
+    for gate in range(len(state.meters)):  # noqa: SIM110, since numba compiles no generator
         if state.meters[gate].due and work_at(state, site, gate) > 0:
             return True
     return False

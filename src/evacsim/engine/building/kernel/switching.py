@@ -115,11 +115,21 @@ def _better_path(state: State, site: Site, number: int, may_turn: bool) -> tuple
             continue
         for leg in range(first, stop):
             path = state.labels[unsigned(route), unsigned(leg)].quickest
-            if path != NONE and path != person.path:
-                gain = _gain(state, site, person, own, weighed(state, site, path))
+            if path != NONE and path != person.path and _might_gain(state, site, person, own, path):
+                gain = _gain(state, site, person, own, state.paths[unsigned(path)])
                 if gain > most and _would_take(state, site, number, path):
                     best, most = path, gain
     return best, most
+
+
+@rule
+def _might_gain(state: State, site: Site, person: Record, own: Outlook, number: int) -> bool:
+    """Take a quick look that spares most people `_gain`: a path is no faster than its queue, nor clear any sooner."""
+    path = weighed(state, site, number)
+    wait = queue_time(site, path.leg, state.traffic[unsigned(path.leg)].bound + 1)
+    could_clear_sooner = own.soonest > (1 + OF_THE_TIME) * cleared_at(path, person.pace) + WORTH_A_SWITCH
+    could_be_faster = own.own_time > (1 + OF_THE_TIME) * wait + WORTH_A_SWITCH
+    return could_clear_sooner or could_be_faster or distance(site, path.leg, person.place) <= AT_THE_FRONT_M
 
 
 @rule
