@@ -18,6 +18,8 @@ VERDICTS: dict[str, tuple[str, Tone]] = {
     "undecided": ("undecided", "unsure"),
 }
 
+_WIDEST_CORRIDOR_M = 6.0
+
 
 def number(value: float | None, digits: int = 3) -> str:
     """A number to so many significant digits, without an exponent unless it is tiny."""
@@ -150,4 +152,6 @@ def gap_name(place: str, width_m: float | None, is_corridor: bool) -> str:
     if width_m is None:
         return f"the gap at {place}"
     width = f"{round(width_m, 2):g} m wide"
-    return f"the corridor at {place} ({width})" if is_corridor else f"the gap at {place} (a pinch, {width})"
+    if not is_corridor:
+        return f"the gap at {place} (a pinch, {width})"
+    return f"the {'corridor' if width_m <= _WIDEST_CORRIDOR_M else 'floor'} at {place} ({width})"

@@ -54,6 +54,7 @@ def is_cached(function: Any) -> bool:
 @cache
 def _source_digest(folder: Path) -> str:
     package = Path(__file__).parent
-    shared = ("jit.py", "engine/log.py", "engine/traffic.py", "engine/agitation.py", "geometry/building/marching.py")
+    shared = ["jit.py", "engine/log.py", "engine/traffic.py", "engine/agitation.py"]
+    shared += [f"geometry/building/{name}.py" for name in ("marching", "network", "limits", "pinches", "going_back")]
     sources = [*(package / name for name in shared), *sorted(folder.glob("*.py"))]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:10]

@@ -10,6 +10,7 @@ from evacsim import Simulation, bundled_scenarios, load_scenario, run_batch
 from evactui.watch.app import WatchApp
 from evactui.watch.colouring import MODES
 from evactui.watch.source import Source
+from tests.buildings import FAULT_PLANS
 from tests.helpers import same_escapes
 from tests.watch.test_watch import asynchronous, ready, screen, shows, until, watching
 
@@ -99,3 +100,12 @@ async def test_a_replay_matches_and_the_footer_follows_the_state():
         await pilot.press("a", "escape", "space")
         await shows(app, "matches the stored run")
         assert "r Restart" in screen(app) and "Pause" not in screen(app)
+
+
+@pytest.mark.parametrize("path", sorted(FAULT_PLANS.glob("*.toml")), ids=lambda path: path.stem)
+@asynchronous
+async def test_every_small_plan_is_watched_to_its_end(path):
+    app = WatchApp(Source.of_file(str(path)), speed=math.inf)
+    async with app.run_test(size=(100, 30)):
+        await ready(app)
+        await until(lambda: app.frame.result.finished)
