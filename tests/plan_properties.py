@@ -31,7 +31,7 @@ class Figure(NamedTuple):
 
 
 def open_floor(rng, **options):
-    """A furnished floor and its narrowest cut, slits aside. It is drawn anew if furniture leaves the crowd no way out."""
+    """A furnished floor, and its narrowest cut with the slits closed. A floor with no way out is drawn anew."""
     while True:
         floor = furnished_floor(rng, **options)
         spans_m = narrowest_cut(floor.data, polygon(HALL), floor.goal, SLIT_M)

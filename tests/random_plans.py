@@ -79,7 +79,7 @@ def with_an_empty_room(floor, rng):
     data = copy.deepcopy(floor.data)
     x, y, length, breadth = data["spaces"][rng.choice([0, 1, 1, 1, 2])]["shape"]
     width, depth, is_north = min(rng.uniform(1.5, 4), length), rng.uniform(2, 4), rng.random() < 0.5
-    room = [rng.uniform(x, x + length - width), y + breadth + floor.wall_m if is_north else y - floor.wall_m - depth]
+    room = [rng.uniform(x, x + (length - width)), y + breadth + floor.wall_m if is_north else y - floor.wall_m - depth]
     room += [width, depth]
     others = [polygon(space["shape"]) for space in data["spaces"]]
     door_m = rng.uniform(0.8, 1.2)

@@ -6,7 +6,8 @@ more than their own way out. Otherwise, a narrow exit that is added to a foyer w
 """
 
 from collections import defaultdict
-from functools import lru_cache
+from collections.abc import Callable
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -111,10 +112,15 @@ def _breadth_m(walls: np.ndarray, thresholds: np.ndarray, inward: np.ndarray) ->
 
 def attitudes(fields: Fields, model: Model, exits: frozenset[int], closed: frozenset[str]) -> np.ndarray:
     """Return for each leg how those who may use these exits take to it."""
-    return _attitudes(fields, model.model_copy(update={"flow_per_m_s": 1.0}), exits, closed)
+    return _remembering(fields)(model.model_copy(update={"flow_per_m_s": 1.0}), exits, closed)  # only ratios count
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=2)
+def _remembering(fields: Fields) -> Callable[..., np.ndarray]:
+    """Return `_attitudes` for one building, with a cache that goes when the building does."""
+    return lru_cache(maxsize=256)(partial(_attitudes, fields))
+
+
 def _attitudes(fields: Fields, model: Model, exits: frozenset[int], closed: frozenset[str]) -> np.ndarray:
     legs, rooms = fields.legs, rooms_of(fields.legs)
     attitude = np.full(legs.count, ONWARD, np.int8)
@@ -122,16 +128,15 @@ def _attitudes(fields: Fields, model: Model, exits: frozenset[int], closed: froz
         return attitude
     ways = fields.shortest_ways(exits, closed)
     is_way_out = np.isfinite(ways.from_gate_m) & (rooms.room != rooms.beyond)
-    is_back = is_way_out & rooms.leads_back & ~on_a_shortest_way(fields, ways)
+    is_back = is_way_out & rooms.leads_back & ~_on_a_shortest_way(fields, ways)
     capacity = np.array([gate.capacity(model) for gate in legs.network.gates])[legs.gate]
     capacity[np.isinf(ways.from_gate_m)] = 0
     narrowest, outflow = _narrowest_on_the_way(ways, capacity), _Outflow(legs, capacity)
     for room in np.unique(rooms.room[is_back]).tolist():
         leaving = np.flatnonzero(is_way_out & (rooms.room == room))
         back, own = leaving[is_back[leaving]], leaving[~is_back[leaving]]
-        added_per_s = outflow.from_zones(legs.zone[back], without=back[:0]) - outflow.from_zones(
-            legs.zone[back], without=back
-        )
+        zones = legs.zone[back]
+        added_per_s = outflow.from_zones(zones, without=[]) - outflow.from_zones(zones, without=back.tolist())
         attitude[back] = RELUCTANT if added_per_s > _AS_WIDE * narrowest[own].max(initial=0) else UNUSED
     return attitude
 
@@ -162,7 +167,7 @@ class _Outflow:
         self._parts = np.r_[by_leg, np.zeros(len(zones)), by_meter].astype(np.int32)
         self._legs = legs.count
 
-    def from_zones(self, zones: np.ndarray, without: np.ndarray) -> float:
+    def from_zones(self, zones: np.ndarray, without: list[int]) -> float:
         """Return the flow from these zones, without these legs."""
         parts = self._parts.copy()
         parts[without], parts[self._legs + zones] = 0, _UNLIMITED
@@ -170,7 +175,7 @@ class _Outflow:
         return maximum_flow(graph, self._source, self._outside).flow_value / _PARTS
 
 
-def on_a_shortest_way(fields: Fields, ways: ShortestWays) -> np.ndarray:
+def _on_a_shortest_way(fields: Fields, ways: ShortestWays) -> np.ndarray:
     """Return which legs the shortest way out from some place takes."""
     legs = fields.legs
     is_taken = np.zeros(legs.count, bool)
