@@ -11,7 +11,7 @@ from unittest.mock import patch
 from benchmarks.measure import command, rates, ratio, show
 from evacsim import run_batch
 from evacsim.engine.paper.kernel import step
-from evacsim.ensemble.store import ChunkStore
+from evacsim.ensemble.storage.chunk_files import ChunkStore
 from tests.helpers import room
 
 

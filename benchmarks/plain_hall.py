@@ -10,7 +10,7 @@ import math
 import numpy as np
 from numba import njit
 
-from evacsim.geometry.building.marching import _between
+from evacsim.geometry.navigation.marching import _between
 
 ORDER, ARCH, YIELD = 0, 2, 3
 SECOND = 4  # steps

@@ -6,7 +6,7 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 from benchmarks.measure import show
-from evacsim.cores import available_cores
+from evacsim.support.cores import available_cores
 from tests.plan_properties import FIGURES, people_who_pass_an_opening_twice
 
 FIRST_SEED = 1000  # the tests use the first few

@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.measure import show
 from evacsim import Scenario, Simulation, load_scenario, parse_scenario
-from evacsim.splitting.estimate import rare
+from evacsim.rare_events.estimate import rare
 
 ROOM = "room = {width = 8, height = 8}\nexits = [{}]\ncrowd = [{count = 40, propensity = %s}]\ncontagion.strength = %s"
 HALL = """

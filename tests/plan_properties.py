@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from evacsim import ScenarioError, Simulation
-from evacsim.geometry.survey import survey
+from evacsim.geometry.checks.survey import survey
 from tests.buildings import anywhere, build, mean_time, runs_of, stair, steady_flow, track
 from tests.narrowest_cut import narrowest_cut, polygon
 from tests.random_plans import HALL, as_one_shape, furnished_floor, mirrored, offices, with_an_empty_room

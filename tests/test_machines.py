@@ -12,9 +12,9 @@ import numpy as np
 import pytest
 
 from evacsim import InputError, StorageError, open_results, run_batch
-from evacsim.caching import keeps_mb
-from evacsim.cores import available_cores
-from evacsim.files import write_text
+from evacsim.support.caching import keeps_mb
+from evacsim.support.cores import available_cores
+from evacsim.support.files import write_text
 from tests.helpers import room
 
 KERNEL = """

@@ -9,7 +9,7 @@ import pytest
 
 from evacsim import InputError, Simulation, load_scenario, open_results, run_batch
 from evacsim.scenario.writing import fingerprint
-from evactui.report.plans import queue_plans
+from evactui.report.sections.plans import queue_plans
 from evactui.watch.source import Source
 from tests.helpers import holds
 

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from evacsim.version import __version__
-from evactui.cli import (
+from evactui.cli.commands import (
     analyze,
     batch,
     check,

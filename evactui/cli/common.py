@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from evacsim.errors import InputError, ScenarioError
-from evacsim.files import printable
 from evacsim.scenario.bundled import bundled_scenarios
+from evacsim.support.files import printable
 from evactui.status import BAD_INPUT, FAILURE, UNFINISHED
 
 if TYPE_CHECKING:
@@ -158,12 +158,12 @@ def print_json(data: Any) -> None:
 def publish(document: "Document", html: Path | None = None, figures: Path | None = None) -> None:
     """Write the files that were asked for."""
     if html:
-        from evactui.report.html import save_page
+        from evactui.report.html.page import save_page
 
         save_page(document, html)
         say(f"Wrote {html}")
     if figures:
-        from evactui.report.figures import save_figures
+        from evactui.report.figures.charts import save_figures
 
         save_figures(document, figures)
         say(f"Wrote PNG and PDF figures to {figures}")
@@ -174,7 +174,7 @@ def present(document: "Document", summary: Any, as_json: bool) -> None:
     if as_json:
         print_json(summary)
     else:
-        from evactui.report.console import show
+        from evactui.report.terminal.console import show
 
         show(document)
 

@@ -14,7 +14,7 @@ from evacsim.ensemble.batch import Progress
 from evacsim.scenario.schema import RuleSet
 from evactui.cli.common import say
 from evactui.cli.setting_up import note_runs
-from evactui.report.console import make_console
+from evactui.report.terminal.console import make_console
 from evactui.report.words import clock
 
 COMPILING = "Compiling the kernel. This happens once, and takes up to half a minute."

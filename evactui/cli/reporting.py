@@ -7,8 +7,8 @@ from evacsim.ensemble.records import BatchSummary
 from evacsim.ensemble.results import Results
 from evacsim.ensemble.sweep import Sweep
 from evactui.cli import common
-from evactui.report.ensemble import ensemble_document, record_blocks, scenario_blocks
-from evactui.report.sweep import sweep_document
+from evactui.report.pages.batch import ensemble_document, record_blocks, scenario_blocks
+from evactui.report.pages.sweep import sweep_document
 
 
 def report_on(

@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from evacsim.stages import setting_up
+from evacsim.support.stages import setting_up
 from evactui.cli.common import say
 
 _LOOK_S, _FIRST_S, _THEN_S = 0.1, 1.0, 2.0

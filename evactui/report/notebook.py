@@ -15,15 +15,15 @@ from evacsim.ensemble.opening import open_results
 from evacsim.ensemble.results import Results
 from evacsim.ensemble.sweep import Sweep
 from evacsim.errors import InputError, brief
-from evacsim.measured.analysis import MeasuredAnalysis
-from evactui.report.comparison import comparison_document
+from evacsim.measured.analysis.statistics import MeasuredAnalysis
 from evactui.report.document import Document
 from evactui.report.document import Figure as Subject
-from evactui.report.ensemble import ensemble_document, scenario_blocks
-from evactui.report.figures import STYLE, figure_of
-from evactui.report.fonts import families_for
-from evactui.report.measured import measured_document
-from evactui.report.sweep import sweep_document
+from evactui.report.figures.charts import STYLE, figure_of
+from evactui.report.figures.fonts import families_for
+from evactui.report.pages.analyze import measured_document
+from evactui.report.pages.batch import ensemble_document, scenario_blocks
+from evactui.report.pages.compare import comparison_document
+from evactui.report.pages.sweep import sweep_document
 
 Outcome = Results | Sweep | Comparison | MeasuredAnalysis
 

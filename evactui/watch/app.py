@@ -10,19 +10,20 @@ from textual.app import SystemCommand
 from textual.binding import BindingType
 from textual.screen import Screen
 
+from evacsim.engine.results import Status
 from evacsim.errors import EvacsimError, InputError
-from evacsim.files import printable
 from evacsim.scenario.limits import MAX_RUNS
-from evactui.report.inputs import describe_event
+from evacsim.support.files import printable
+from evactui.report.sections.inputs import describe_event
 from evactui.report.words import count
 from evactui.status import INTERRUPTED
 from evactui.watch import keys
-from evactui.watch.colouring import MODES
-from evactui.watch.dialogs import AskStrength, ChooseExit, Help
-from evactui.watch.plan_pane import PlanPane
 from evactui.watch.player import Player
-from evactui.watch.plots import TABS
 from evactui.watch.session import Session
+from evactui.watch.widgets.colouring import MODES
+from evactui.watch.widgets.dialogs import AskStrength, ChooseExit, Help
+from evactui.watch.widgets.plan_pane import PlanPane
+from evactui.watch.widgets.plots import TABS
 
 _STRENGTH_FACTOR = 1.25
 
@@ -214,7 +215,7 @@ class WatchApp(Player):
 
     def _intervene(self, **action: Any) -> None:
         session = self.loaded
-        if session.simulation.status in ("finished", "step_limit"):
+        if session.simulation.status in (Status.FINISHED, Status.STEP_LIMIT):
             self.tell("This run has ended. Press b to rewind, or r to restart.")
             return
         try:

@@ -8,8 +8,8 @@ from evacsim.errors import EvacsimError
 from evacsim.scenario.schema import Scenario
 
 if TYPE_CHECKING:
-    from evacsim.ensemble.analysis import Analysis
     from evacsim.ensemble.results import Results
+    from evacsim.ensemble.summary.analysis import Analysis
 
 
 class BackgroundRuns:
@@ -35,9 +35,9 @@ class BackgroundRuns:
         self._wanted.set()
 
     def _work(self) -> None:
-        from evacsim.ensemble.analysis import analyse
         from evacsim.ensemble.collection import Collection
-        from evacsim.ensemble.workers import compute_chunk
+        from evacsim.ensemble.running.workers import compute_chunk
+        from evacsim.ensemble.summary.analysis import analyse
 
         if self.stored:
             self.analysis = analyse(self.stored.runs, self.stored.runs.count, quick=True)

@@ -13,11 +13,12 @@ from textual import events
 from textual.app import App, ComposeResult
 from textual.filter import LineFilter
 
+from evacsim.engine.results import Status
 from evacsim.engine.simulation import Simulation, is_compiled
 from evacsim.errors import EvacsimError, ScenarioError
 from evacsim.scenario.schema import Scenario
-from evacsim.stages import setting_up
-from evactui.report.palette import Look
+from evacsim.support.stages import setting_up
+from evactui.report.terminal.palette import Look
 from evactui.report.words import count
 from evactui.status import FAILURE
 from evactui.terminal import supports_unicode
@@ -216,7 +217,7 @@ class Player(App[None]):
             return
         frame = self.frame = self.session.frame()
         result = frame.result
-        ended_as_stored = result.status != "running" and not frame.interventions
+        ended_as_stored = result.status != Status.RUNNING and not frame.interventions
         self.view.header.show(frame, self.pace.speed, self.paused)
         self.view.show_room(frame, self._floor_field)
         self.view.counters.show(
@@ -236,6 +237,6 @@ class Player(App[None]):
     def _show_footer(self) -> None:
         simulation = self.session.simulation if self.session else None
         state = "paused" if self.paused else "running"
-        if simulation and simulation.status != "running":
+        if simulation and simulation.status != Status.RUNNING:
             state = "ended"
         self.view.footer.show(self._message, state, storeyed=bool(simulation and len(simulation.plan.floors) > 1))

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from evacsim.engine.results import RunResult, Snapshot
+from evacsim.engine.results import RunResult, Snapshot, Status
 from evacsim.engine.simulation import Simulation
-from evacsim.geometry.building.model import Building
-from evacsim.geometry.plan import Plan
+from evacsim.geometry.building.parts import Building
+from evacsim.geometry.grid.plan import Plan
 from evacsim.scenario.schema import Event, Scenario
 
 _FLOW_WINDOW_S = 30
@@ -91,7 +91,7 @@ class Session:
 
     @property
     def running(self) -> bool:
-        return self.simulation.status == "running"
+        return self.simulation.status == Status.RUNNING
 
     def advance(self, steps: int, budget_s: float = np.inf, *, until_escape: bool = False) -> int:
         """Make up to so many steps, within a budget of computing time. Returns the number made."""

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from evacsim.files import slug
 from evacsim.loading import load_scenario
 from evacsim.scenario.bundled import find_scenario
 from evacsim.scenario.schema import Scenario
 from evacsim.scenario.writing import save_scenario
+from evacsim.support.files import slug
 
 if TYPE_CHECKING:
     from evacsim.ensemble.results import Results
@@ -46,7 +46,7 @@ class Source:
     @property
     def caveat(self) -> str:
         """Why a replay cannot match the stored runs, if so."""
-        from evacsim.splitting.folder import is_outdated_example
+        from evacsim.rare_events.folder import is_outdated_example
 
         if self.path and is_outdated_example(self.path, self.scenario):
             return "Not the rare run: an earlier version found this example, and this one gives another run."

@@ -9,17 +9,17 @@ from textual.containers import Horizontal, Vertical
 from textual.widget import Widget
 from textual.widgets import Static
 
-from evacsim.files import printable
-from evactui.report.palette import Look
-from evactui.watch import colouring
-from evactui.watch.bars import Footer, Header
-from evactui.watch.counters import Counters
-from evactui.watch.floors import Floors
-from evactui.watch.lines import Lines
-from evactui.watch.plan_pane import PlanPane
-from evactui.watch.plots import Plots
-from evactui.watch.room import Room
+from evacsim.support.files import printable
+from evactui.report.terminal.palette import Look
 from evactui.watch.session import Frame
+from evactui.watch.widgets import colouring
+from evactui.watch.widgets.bars import Footer, Header
+from evactui.watch.widgets.counters import Counters
+from evactui.watch.widgets.floors import Floors
+from evactui.watch.widgets.lines import Lines
+from evactui.watch.widgets.plan_pane import PlanPane
+from evactui.watch.widgets.plots import Plots
+from evactui.watch.widgets.room import Room
 
 _SIDE = 42  # the columns that counters and plots need
 _LEGEND = 34

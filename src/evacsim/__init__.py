@@ -3,7 +3,10 @@
 from importlib import import_module
 from typing import Any
 
+from evacsim.moved import keep_old_names
 from evacsim.version import __version__ as __version__
+
+keep_old_names()
 
 # Loaded on first use: numba takes longer to import than `evactui --help` may. __init__.pyi has the types.
 _HOMES = {
@@ -30,9 +33,9 @@ _HOMES = {
     "export_exits": "ensemble.tables",
     "export_geometry": "export.geometry",
     "export_trajectory": "export.trajectory",
-    "rare": "splitting.estimate",
-    "read_exits": "measured.reading",
-    "analyze": "measured.forms",
+    "rare": "rare_events.estimate",
+    "read_exits": "measured.read",
+    "analyze": "measured.analyze",
 }
 __all__ = ["__version__", *_HOMES]
 

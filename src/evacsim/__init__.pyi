@@ -19,10 +19,10 @@ from evacsim.export.trajectory import export_trajectory as export_trajectory
 from evacsim.loading import load_scenario as load_scenario
 from evacsim.loading import parse_scenario as parse_scenario
 from evacsim.loading import with_overrides as with_overrides
-from evacsim.measured.forms import analyze as analyze
-from evacsim.measured.reading import read_exits as read_exits
+from evacsim.measured.analyze import analyze as analyze
+from evacsim.measured.read import read_exits as read_exits
+from evacsim.rare_events.estimate import rare as rare
 from evacsim.scenario.bundled import bundled_scenarios as bundled_scenarios
 from evacsim.scenario.schema import Scenario as Scenario
 from evacsim.scenario.writing import save_scenario as save_scenario
-from evacsim.splitting.estimate import rare as rare
 from evacsim.version import __version__ as __version__

@@ -1,6 +1,7 @@
 """The errors that evacsim raises on purpose."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from difflib import get_close_matches
 
 
@@ -16,12 +17,28 @@ class StorageError(EvacsimError):
     """Something could not be written or read back."""
 
 
-class ScenarioError(InputError):
-    """A scenario has faults. Each of `problems` names a key or line, and the cause."""
+@dataclass(frozen=True)
+class Problem:
+    """One fault of a scenario. `path` is its dotted key, such as `exits.2.at`, or empty if it has none."""
 
-    def __init__(self, problems: Sequence[str], source: str = "") -> None:
-        super().__init__(list(problems), source)
-        self.problems = list(problems)
+    path: str
+    message: str
+
+    def __str__(self) -> str:
+        return f"{self.path}: {self.message}" if self.path else self.message
+
+    def under(self, parent: str) -> "Problem":
+        """Return the same problem, with its path counted from a table further out."""
+        return Problem(f"{parent}.{self.path}" if self.path else parent, self.message)
+
+
+class ScenarioError(InputError):
+    """A scenario has faults. `details` holds them as `Problem`s, and `problems` as the lines that a user reads."""
+
+    def __init__(self, problems: Sequence[Problem | str], source: str = "") -> None:
+        super().__init__(list(map(str, problems)), source)
+        self.details = [problem if isinstance(problem, Problem) else Problem("", problem) for problem in problems]
+        self.problems = list(map(str, problems))
         self.source = source
 
     def __str__(self) -> str:

@@ -12,7 +12,7 @@ import pytest
 
 from evacsim import bundled_scenarios, load_scenario
 from evactui.report.document import Chart, Series
-from evactui.report.terminal_plot import plot
+from evactui.report.terminal.plots import plot
 from tests.helpers import EVACTUI, ROOM
 
 SMALL = ["cooperative", "--set", "room.width=8", "--set", "room.height=8", "--runs", "20"]
@@ -186,7 +186,7 @@ def test_list_and_schema(cli):
         ("import evactui.cli.app", "numpy numba pydantic textual"),
         ("import evacsim.importing.plans", "ezdxf PIL contourpy numba"),
         ("import evacsim, evactui.report.preview; evacsim.load_scenario('club')", "numba scipy textual"),
-        ("import evactui.cli.progress, evactui.report.ensemble", "textual matplotlib scipy.stats"),
+        ("import evactui.cli.progress, evactui.report.pages.batch", "textual matplotlib scipy.stats"),
     ],
 )
 def test_slow_imports_stay_out(code, absent):

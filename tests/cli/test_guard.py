@@ -8,7 +8,7 @@ import tomli_w
 
 from evacsim import Simulation, run_batch
 from evacsim.engine.building import start
-from evacsim.ensemble.analysis import analyse
+from evacsim.ensemble.summary.analysis import analyse
 from tests.buildings import FAULT_PLANS, build, fault_plan, hall
 
 

@@ -197,7 +197,7 @@ def test_the_vector_generator_is_uniform_and_its_lanes_are_independent():
 def test_the_kernel_runs_where_no_cache_folder_is_writable(monkeypatch):
     from numba.core import caching
 
-    from evacsim import jit
+    from evacsim.support import jit
 
     def double(value):
         return 2 * value

@@ -10,7 +10,7 @@ import time
 import pytest
 
 from evacsim import EvacsimError, open_results, run_batch
-from evacsim.ensemble import cluster as watched
+from evacsim.ensemble.running import cluster as watched
 from evacsim.errors import InputWarning
 from tests.helpers import room
 

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from evacsim import Simulation, compare, load_scenario, open_results, run_batch, run_sweep, with_overrides
-from evacsim.ensemble.analysis import analyse
 from evacsim.ensemble.chunk import Chunk
 from evacsim.ensemble.collection import Collection
+from evacsim.ensemble.summary.analysis import analyse
 from evacsim.stats.difference import difference, sign_of
 from tests.buildings import build, hall, opening
 from tests.helpers import finish, room

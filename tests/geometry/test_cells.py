@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 from scipy.ndimage import label
 
 from evacsim import ScenarioError, Simulation
-from evacsim.geometry.floor_field import floor_field, joint_field
+from evacsim.geometry.grid.floor_field import floor_field, joint_field
+from evacsim.geometry.grid.plan import Plan
 from evacsim.geometry.layout import build_layout
-from evacsim.geometry.plan import Plan
 from tests.engine.paper import reference
 from tests.helpers import assert_same_mean, drawn, finish, room, same_escapes
 

@@ -3,7 +3,7 @@
 import pytest
 
 from evacsim import load_scenario
-from evacsim.geometry.survey import survey
+from evacsim.geometry.checks.survey import survey
 from tests.buildings import build, hall, opening
 from tests.helpers import drawn, room
 
@@ -15,11 +15,11 @@ def test_the_hand_calculation_is_the_handbooks():
 
 
 @pytest.mark.parametrize(
-    ("kind", "gate", "capacity"), [("door", "door", 0.91), ("gap", "gap", 0.91), ("furniture", "gap", 1.3)]
+    ("kind", "is_gap", "capacity"), [("door", False, 0.91), ("gap", True, 0.91), ("furniture", True, 1.3)]
 )
-def test_it_finds_the_tightest_opening_wherever_it_is(kind, gate, capacity):
+def test_it_finds_the_tightest_opening_wherever_it_is(kind, is_gap, capacity):
     cut = survey(build(opening(kind, 1, 100))).hand.bottleneck
-    assert ([one.kind for one in cut.gates], cut.people) == ([gate], 100)
+    assert ([one.is_gap for one in cut.gates], cut.people) == ([is_gap], 100)
     assert cut.capacity_per_s == pytest.approx(capacity)
 
 

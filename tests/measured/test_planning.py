@@ -3,7 +3,7 @@ import pytest
 
 from evacsim import Simulation, analyze, read_exits
 from evacsim.measured.drill import Drill, Measurements
-from evactui.report.measured import measured_document
+from evactui.report.pages.analyze import measured_document
 from tests.buildings import build, hall
 
 

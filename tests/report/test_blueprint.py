@@ -6,10 +6,10 @@ from rich.cells import cell_len
 
 from evacsim import Simulation, load_scenario
 from evacsim.geometry.drawing import drawing_of
-from evactui.report.blueprint import Blueprint
-from evactui.report.palette import FLOOR, GROUP, LEVELS, PERSON, WALL, Look
-from evactui.report.picture import shrink
-from evactui.report.sheets import framed
+from evactui.report.terminal.blueprint import Blueprint
+from evactui.report.terminal.palette import FLOOR, GROUP, LEVELS, PERSON, WALL, Look
+from evactui.report.terminal.picture import shrink
+from evactui.report.terminal.side_by_side import framed
 
 LOOKS = [Look(256, True), Look(16, True), Look(0, True), Look(0, False)]
 

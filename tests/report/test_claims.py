@@ -10,8 +10,8 @@ import pytest
 
 from evacsim import bundled_scenarios
 from evacsim.theory.potential import MeanField
-from evactui.report.fonts import families_for
-from evactui.report.theory import potential_chart
+from evactui.report.figures.fonts import families_for
+from evactui.report.pages.theory import potential_chart
 from evactui.report.words import duration, percent
 
 FORMAT_1 = Path(__file__).parents[1] / "data" / "results-format-1"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from evacsim import Simulation, load_scenario
-from evacsim.geometry.cell_layout import cell_layout
+from evacsim.geometry.grid.crowd import cell_layout
 from evacsim.reproduction.domains import when_half_tipped
 from evacsim.reproduction.shape import outline
 from evacsim.reproduction.tail_claims import singles_out

@@ -7,9 +7,9 @@ from scipy.integrate import quad, solve_ivp
 from scipy.ndimage import gaussian_filter
 
 from evacsim import run_batch
-from evacsim.ensemble.analysis import analyse
 from evacsim.ensemble.chunk import RUN, Chunk
 from evacsim.ensemble.collection import Collection
+from evacsim.ensemble.summary.analysis import analyse
 from evacsim.geometry.layout import build_layout
 from evacsim.scenario.schema import Model
 from evacsim.scenario.values import CROWDS

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from evacsim import Simulation
-from evacsim.geometry.survey import survey
+from evacsim.geometry.checks.survey import survey
 from tests.buildings import anywhere, build, fault_plan, hall, mean_time, opening, runs_of, stair, steady_flow, track
 
 RUNS = 12

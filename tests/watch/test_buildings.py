@@ -8,8 +8,8 @@ import pytest
 
 from evacsim import Simulation, bundled_scenarios, load_scenario, run_batch
 from evactui.watch.app import WatchApp
-from evactui.watch.colouring import MODES
 from evactui.watch.source import Source
+from evactui.watch.widgets.colouring import MODES
 from tests.buildings import FAULT_PLANS
 from tests.helpers import same_escapes
 from tests.watch.test_watch import asynchronous, ready, screen, shows, until, watching

@@ -11,8 +11,8 @@ import pytest
 from textual.command import CommandPalette
 
 from evacsim import Simulation, load_scenario, run_batch
-from evactui.report.palette import EXIT, LEVELS, PERSON, WALL, Look, character
-from evactui.report.picture import shrink
+from evactui.report.terminal.palette import EXIT, LEVELS, PERSON, WALL, Look, character
+from evactui.report.terminal.picture import shrink
 from evactui.watch import player
 from evactui.watch.app import WatchApp
 from evactui.watch.keys import KEYS

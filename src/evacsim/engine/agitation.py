@@ -2,7 +2,7 @@
 
 import math
 
-from evacsim.jit import rule
+from evacsim.support.jit import rule
 
 _KNOT = 5  # the sum of a knot of pushers that sustains itself
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evacsim.engine.traffic import WAY
-from evacsim.jit import rule
+from evacsim.support.jit import rule
 
 _STAND_S, _WALKED_ON_S = 1.0, 15.0
 REGION = np.dtype([("stood", "i8"), ("cleared", "i4"), ("queue", "i4"), ("queue_until", "i4")], align=True)

@@ -1,13 +1,26 @@
 """What a simulation hands out: a moment of it, and its outcome."""
 
 from dataclasses import dataclass, field
+from enum import StrEnum
 from typing import Literal
 
 import numpy as np
 
 from evacsim.engine.traffic import Traffic
 
-Status = Literal["running", "finished", "step_limit", "shut_in"]
+
+class Status(StrEnum):
+    """How far a run has got. Each value equals its string, and shows as that."""
+
+    RUNNING = "running"
+    FINISHED = "finished"  # everyone has escaped
+    STEP_LIMIT = "step_limit"  # it was stopped with people inside
+    SHUT_IN = "shut_in"  # those inside have no way out
+
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+
 Cause = Literal["shut_in", "not_arrived", "delayed", "under_way"]
 
 
@@ -111,7 +124,7 @@ class RunResult:
 
     @property
     def finished(self) -> bool:
-        return self.status == "finished"
+        return self.status == Status.FINISHED
 
     @property
     def escape_times_s(self) -> np.ndarray:

@@ -111,10 +111,10 @@ class Simulation:
     def status(self) -> Status:
         step, inside, shut_in = self._engine.clock()
         if inside == 0:
-            return "finished"
+            return Status.FINISHED
         if inside == shut_in and not self.wait_when_shut_in:
-            return "shut_in"
-        return "step_limit" if step >= self._limit else "running"
+            return Status.SHUT_IN
+        return Status.STEP_LIMIT if step >= self._limit else Status.RUNNING
 
     def advance(self, steps: int = 1) -> Self:
         """Make so many steps, or fewer if the run ends."""
@@ -219,7 +219,7 @@ class Simulation:
             tipped_step=tipped_at if can_tip and tipped_at else None,
             idle_steps=idle,
             draws=self._draws,
-            left=self.left_behind() if status in ("step_limit", "shut_in") else (),
+            left=self.left_behind() if status in (Status.STEP_LIMIT, Status.SHUT_IN) else (),
             traffic=self._engine.traffic(),
         )
 

@@ -12,19 +12,19 @@ import numpy as np
 
 from evacsim.ensemble.chunk import Chunk
 from evacsim.ensemble.collection import Collection
-from evacsim.ensemble.each_step import EachStep, jobs_for, marked
-from evacsim.ensemble.folder import MANIFEST, claimed, new_manifest, write_json
-from evacsim.ensemble.mending import holds_runs_of, store_scenario
 from evacsim.ensemble.results import Results
-from evacsim.ensemble.store import ChunkStore
+from evacsim.ensemble.running.each_step import EachStep, jobs_for, marked
+from evacsim.ensemble.running.workers import Workers, compute, hire
+from evacsim.ensemble.storage.chunk_files import ChunkStore
+from evacsim.ensemble.storage.folder import MANIFEST, claimed, new_manifest, write_json
+from evacsim.ensemble.storage.repair import holds_runs_of, store_scenario
 from evacsim.ensemble.tables import write_runs
-from evacsim.ensemble.workers import Workers, compute, hire
 from evacsim.errors import InputError, InputWarning
-from evacsim.files import slug
 from evacsim.loading import scenario_from, with_overrides
 from evacsim.scenario.schema import Scenario
 from evacsim.scenario.writing import fingerprint
 from evacsim.stats.inference import quantile, quantile_interval
+from evacsim.support.files import slug
 
 SUMMARY_FILE = "summary.json"
 _FIRST_LOOK = 200

@@ -1,21 +1,36 @@
 """A stretch of consecutive runs: the unit that is computed, sent and stored."""
 
 from dataclasses import dataclass, field
+from enum import IntEnum
 from typing import Self
 
 import numpy as np
 
-from evacsim.engine.results import LeftBehind, RunResult
+from evacsim.engine.results import LeftBehind, RunResult, Status
 from evacsim.stats.histogram import Histogram
 
 MOST_LEFT = 20  # entries for a run
-STATUSES = ("finished", "step_limit", "shut_in")
+
+
+class StoredStatus(IntEnum):
+    """The number that stands for the `Status` of a stored run."""
+
+    FINISHED = 0
+    STEP_LIMIT = 1
+    SHUT_IN = 2
+
+    @property
+    def status(self) -> Status:
+        """The status that it stands for."""
+        return Status[self.name]
+
+
 RUN = np.dtype(
     [
         ("run", "<i4"),
         ("people", "<i4"),
         ("escaped", "<i4"),
-        ("status", "u1"),  # an index into STATUSES
+        ("status", "u1"),  # a StoredStatus
         ("steps", "<i4"),
         ("tipped_step", "<i4"),  # 0 if it did not tip, -1 if it could not
         ("idle_steps", "<i4"),
@@ -46,7 +61,7 @@ class Chunk:
                 result.run,
                 result.people,
                 result.escaped,
-                STATUSES.index(result.status),
+                StoredStatus[result.status.name],
                 result.steps,
                 (result.tipped_step or 0) if result.can_tip else -1,
                 result.idle_steps,

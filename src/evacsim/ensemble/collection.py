@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from evacsim.engine.results import LeftBehind
-from evacsim.ensemble.chunk import RUN, STATUSES, Chunk
+from evacsim.engine.results import LeftBehind, Status
+from evacsim.ensemble.chunk import RUN, Chunk, StoredStatus
 from evacsim.ensemble.totals import Totals
 from evacsim.scenario.schema import Scenario
 from evacsim.stats.tally import LapseTally, trimmed
@@ -24,7 +24,7 @@ class Collection:
         self.exit_escapes = np.zeros(len(self.exit_names), np.int64)
         self.totals = Totals(scenario)
         self.count = 0
-        self.left: dict[str, tuple[int, tuple[LeftBehind, ...]]] = {}  # by status, of the first run that has it
+        self.left: dict[Status, tuple[int, tuple[LeftBehind, ...]]] = {}  # by status, of the first run that has it
         self._rows = [np.empty(0, ROW)]
         self._draws = [np.empty((0, len(scenario.vary)))]
 
@@ -47,7 +47,7 @@ class Collection:
                 here = exits == door
                 self.by_exit[door].add(numbers, np.bincount(run_index[here], minlength=len(sizes)), steps[here])
         for run, entries in chunk.left.items():
-            status = STATUSES[rows["status"][run - chunk.span.start]]
+            status = StoredStatus(rows["status"][run - chunk.span.start]).status
             if status not in self.left or run < self.left[status][0]:
                 self.left[status] = (run, entries)
         self.totals.add(chunk)
@@ -66,4 +66,4 @@ class Collection:
     def total_steps(self) -> np.ndarray:
         """The length of each run; infinite for one that did not finish."""
         rows, _ = self.table()
-        return np.where(rows["status"] == 0, rows["steps"], np.inf)
+        return np.where(rows["status"] == StoredStatus.FINISHED, rows["steps"], np.inf)

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import TypedDict
 
 from evacsim.ensemble import reprs
-from evacsim.ensemble.analysis import Analysis
 from evacsim.ensemble.batch import run_batch
 from evacsim.ensemble.records import BatchSummary
 from evacsim.ensemble.results import Results
 from evacsim.ensemble.sources import Source, results_or_scenario
+from evacsim.ensemble.summary.analysis import Analysis
 from evacsim.errors import InputError, brief
 from evacsim.scenario.schema import Scenario
 from evacsim.stats.difference import Difference, difference

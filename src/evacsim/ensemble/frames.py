@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from evacsim.ensemble.chunk import Chunk
+from evacsim.ensemble.chunk import Chunk, StoredStatus
 from evacsim.ensemble.collection import Collection
 from evacsim.errors import EvacsimError
 from evacsim.scenario.schema import Scenario
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 def runs_frame(runs: Collection) -> "DataFrame":
     """An unfinished run has NaN for its total time, and one that did not tip has NaN for that time."""
     rows, draws = runs.table()
-    finished, step_s = rows["status"] == 0, runs.scenario.units.step_s
+    finished, step_s = rows["status"] == StoredStatus.FINISHED, runs.scenario.units.step_s
     columns = {name: rows[name].astype(np.int64) for name in ("run", "people", "escaped")}
     columns["finished"] = finished
     columns["total_time_s"] = np.where(finished, rows["steps"] * step_s, np.nan)

@@ -3,9 +3,9 @@
 import warnings
 from pathlib import Path
 
-from evacsim.ensemble.each_step import plain_kind
-from evacsim.ensemble.folder import read_manifest
 from evacsim.ensemble.results import Results, read_batch
+from evacsim.ensemble.running.each_step import plain_kind
+from evacsim.ensemble.storage.folder import read_manifest
 from evacsim.ensemble.sweep import Sweep, open_sweep
 from evacsim.errors import InputWarning
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from evacsim.ensemble.collection import Collection
 from evacsim.errors import brief
-from evacsim.markup import facts_html, table_html
 from evacsim.stats.inference import quantile
+from evacsim.support.markup import facts_html, table_html
 
 _MOST_POINTS = 30
 _FIGURES = ["Runs", "Unfinished", "Median", "95th percentile", "Slowest", "Tipped"]

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from evacsim.ensemble import frames, reprs
-from evacsim.ensemble.analysis import Analysis, analyse, pick_run
 from evacsim.ensemble.chunk import Chunk
 from evacsim.ensemble.collection import Collection
-from evacsim.ensemble.each_step import plain_fingerprint, plain_kind
-from evacsim.ensemble.folder import SCENARIO_FILE, Manifest, read_manifest
 from evacsim.ensemble.records import BatchSummary
-from evacsim.ensemble.store import ALL_RUNS, ChunkStore
-from evacsim.ensemble.workers import chunks_in_order
+from evacsim.ensemble.running.each_step import plain_fingerprint, plain_kind
+from evacsim.ensemble.running.workers import chunks_in_order
+from evacsim.ensemble.storage.chunk_files import ALL_RUNS, ChunkStore
+from evacsim.ensemble.storage.folder import SCENARIO_FILE, Manifest, read_manifest
+from evacsim.ensemble.summary.analysis import Analysis, analyse, pick_run
 from evacsim.errors import InputError, StorageError
 from evacsim.loading import load_scenario
 from evacsim.scenario.schema import Scenario

@@ -3,8 +3,8 @@
 import os
 from pathlib import Path
 
-from evacsim.ensemble.folder import MANIFEST
 from evacsim.ensemble.results import Results, read_batch
+from evacsim.ensemble.storage.folder import MANIFEST
 from evacsim.errors import InputError, brief
 from evacsim.loading import scenario_from
 from evacsim.scenario.schema import Scenario

@@ -14,21 +14,21 @@ from typing import TYPE_CHECKING, Any
 
 from evacsim.ensemble import frames, reprs
 from evacsim.ensemble.batch import SUMMARY_FILE, OnProgress, Progress, folder_name, run_on, with_run_options
-from evacsim.ensemble.each_step import EachStep, jobs_for, marked
-from evacsim.ensemble.folder import MANIFEST, DamagedManifest, claimed, new_manifest, read_manifest, write_json
-from evacsim.ensemble.mending import holds_runs_of
 from evacsim.ensemble.records import SweepPoint, SweepSummary
 from evacsim.ensemble.results import Results, read_batch
-from evacsim.ensemble.smallest import smallest_values
+from evacsim.ensemble.running.each_step import EachStep, jobs_for, marked
+from evacsim.ensemble.running.workers import hire
+from evacsim.ensemble.storage.folder import MANIFEST, DamagedManifest, claimed, new_manifest, read_manifest, write_json
+from evacsim.ensemble.storage.repair import holds_runs_of
+from evacsim.ensemble.summary.smallest import smallest_values
 from evacsim.ensemble.tables import write_csv
-from evacsim.ensemble.workers import hire
 from evacsim.errors import InputError, ScenarioError, StorageError, brief
-from evacsim.files import csv_cell
 from evacsim.loading import scenario_from, with_overrides
 from evacsim.scenario.overrides import parse_value, same_key
 from evacsim.scenario.schema import Scenario
 from evacsim.scenario.writing import fingerprint, opened
-from evacsim.stages import counted
+from evacsim.support.files import csv_cell
+from evacsim.support.stages import counted
 from evacsim.version import RESULTS_FORMAT
 
 if TYPE_CHECKING:
@@ -206,7 +206,7 @@ def _cases(scenario: Scenario, grid: Grid) -> list[tuple[dict[str, Any], Scenari
             cases.append((settings, with_overrides(scenario, settings)))
         except ScenarioError as error:
             point = ", ".join(f"{key}={value}" for key, value in settings.items())
-            raise ScenarioError(error.problems, f"the sweep at {point}") from None
+            raise ScenarioError(error.details, f"the sweep at {point}") from None
     return cases
 
 

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from evacsim.ensemble.chunk import Chunk
+from evacsim.ensemble.chunk import Chunk, StoredStatus
 from evacsim.ensemble.collection import Collection
 from evacsim.ensemble.results import Results
+from evacsim.ensemble.running.workers import chunks_in_order
 from evacsim.ensemble.sources import Source, results_or_scenario, run_to_simulate
-from evacsim.ensemble.workers import chunks_in_order
-from evacsim.files import csv_cell, replacing
 from evacsim.scenario.schema import Scenario
+from evacsim.support.files import csv_cell, replacing
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -31,8 +31,18 @@ def write_runs(runs: Collection, path: Path) -> None:
     def rows() -> Iterator[list[object]]:
         for row, drawn in zip(table, draws, strict=True):
             run, people, escaped, status, steps, tipped_step, *_ = row.item()
-            times = [seconds(steps) if status == 0 else "", seconds(tipped_step) if tipped_step > 0 else ""]
-            yield [run, people, escaped, csv_cell(status == 0), *times, *(f"{value:.12g}" for value in drawn)]
+            times = [
+                seconds(steps) if status == StoredStatus.FINISHED else "",
+                seconds(tipped_step) if tipped_step > 0 else "",
+            ]
+            yield [
+                run,
+                people,
+                escaped,
+                csv_cell(status == StoredStatus.FINISHED),
+                *times,
+                *(f"{value:.12g}" for value in drawn),
+            ]
 
     header = ["run", "people", "escaped", "finished", "total_time_s", "tipped_at_s", *sorted(runs.scenario.vary)]
     write_csv(path, header, rows())

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from evacsim.engine.traffic import NEVER, WAY
-from evacsim.ensemble.chunk import MOST_LEFT, Chunk
+from evacsim.ensemble.chunk import MOST_LEFT, Chunk, StoredStatus
 from evacsim.scenario.schema import Scenario
 from evacsim.stats.counts import Counts, Curve
 from evacsim.stats.histogram import EMPTY
@@ -62,7 +62,7 @@ class Totals:
         self.exit_last.add(exit_last, skipped=exit_last == 0)
         people = np.bincount(run * len(self._groups) + chunk.group, minlength=group_last.size).reshape(runs, -1)
         unknown, counted = np.zeros(group_last.shape, bool), np.ones(runs, bool)
-        for row in np.flatnonzero(chunk.runs["status"]):
+        for row in np.flatnonzero(chunk.runs["status"] != StoredStatus.FINISHED):
             entries = chunk.left.get(int(chunk.runs["run"][row]), ())
             if not 0 < len(entries) < MOST_LEFT:
                 unknown[row], counted[row] = True, False

@@ -5,10 +5,11 @@ import shapely
 from shapely import Geometry
 
 from evacsim.geometry.building.from_cells import cells_as_area
-from evacsim.geometry.building.model import CELL_M, Building
-from evacsim.geometry.building.shapes import joined, polygons_of
+from evacsim.geometry.building.parts import CELL_M, Building
+from evacsim.geometry.building.ways import DoorWay, ExitWay, StairWay
 from evacsim.geometry.drawing import Storey, drawing_of
-from evacsim.geometry.plan import Plan
+from evacsim.geometry.grid.plan import Plan
+from evacsim.geometry.shapes import joined, polygons_of
 
 BEYOND = 2
 """Tracks go on for so many cells behind the door, since PedPy counts a crossing only if they do."""
@@ -39,9 +40,9 @@ def floor_area(storey: Storey, cell_m: float) -> Geometry:
     inner_walls = storey.walls - storey.ground.boundary.buffer(0.001)
     parts = [storey.ground - storey.furniture - inner_walls.buffer(0.01, cap_style="square", join_style="mitre")]
     for opening in storey.openings:
-        if opening.kind == "door":
+        if opening.kind is DoorWay:
             parts.append(opening.area)
-        if opening.kind == "exit":
+        if opening.kind is ExitWay:
             beyond = opening.ends + opening.outward * (BEYOND + 1) * cell_m
             parts += [opening.area, shapely.Polygon([*opening.ends, *beyond[::-1]])]
     whole = shapely.set_precision(shapely.union_all(parts), 1e-4).simplify(2e-4)
@@ -55,5 +56,5 @@ def _of_building(building: Building) -> Geometry:
     largest = max(pieces, key=lambda piece: piece.area)
     if len(building.floors) == 1 and largest.area > 0.9 * sum(piece.area for piece in pieces):
         return largest
-    stairs_m = max(way.length_m for way in building.ways) / 2
+    stairs_m = max((way.length_m for way in building.ways if isinstance(way, StairWay)), default=0) / 2
     return shapely.envelope(shapely.GeometryCollection(pieces)).buffer(stairs_m + CELL_M, join_style="mitre")

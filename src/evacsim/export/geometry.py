@@ -8,9 +8,9 @@ from shapely import Geometry
 from evacsim.ensemble.sources import Source, scenario_of
 from evacsim.errors import InputError
 from evacsim.export.area import floor_area
-from evacsim.files import write_text
 from evacsim.geometry.drawing import drawing_of
 from evacsim.geometry.layout import build_layout
+from evacsim.support.files import write_text
 
 
 def export_geometry(scenario: Source, path: str | Path, *, floor: int | None = None) -> Geometry:

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from evacsim.engine.results import RunResult
+from evacsim.engine.results import RunResult, Status
 from evacsim.engine.simulation import Simulation
 from evacsim.ensemble.results import Results
 from evacsim.ensemble.sources import Source, results_or_scenario, run_to_simulate
 from evacsim.errors import InputError, StorageError
 from evacsim.export.area import BEYOND, walkable_area
-from evacsim.files import replacing
+from evacsim.support.files import replacing
 
 STOREY_M = 3.0
 """A scenario gives no heights, so z is the floor times this."""
@@ -63,7 +63,7 @@ def frames(simulation: Simulation) -> Iterator[Frame]:
         x, y = rows[:, 1:3].round(6).T.tolist()
         yield frame, (rows[:, 0].astype(int) + 1).tolist(), x, y, rows[:, 3].round(3).tolist()
         leaving = leaving[leaving[:, 6] > 0]
-        if simulation.status != "running" and not len(leaving):
+        if simulation.status != Status.RUNNING and not len(leaving):
             return
         leaving[:, 1:3] += leaving[:, 4:6]
         leaving[:, 6] -= 1

@@ -8,17 +8,18 @@ import shapely
 from shapely import Geometry
 
 from evacsim.geometry.building.from_cells import cells_as_area
-from evacsim.geometry.building.model import Building, Face, Way
-from evacsim.geometry.building.shapes import inner_point, joined, polygons_of
-from evacsim.geometry.plan import Door, Plan
+from evacsim.geometry.building.parts import Building
+from evacsim.geometry.building.ways import DoorWay, ExitWay, Face, SafeArea, StairWay, Way
+from evacsim.geometry.grid.plan import Door, Plan
+from evacsim.geometry.shapes import inner_point, joined, polygons_of
 
 
 @dataclass(frozen=True, eq=False)
 class Opening:
-    """An `exit`, a `door`, an end of a `stair` or a safe `area`. `outward` leads out of its space."""
+    """An exit, a door, an end of a stair or a safe area. `outward` leads out of its space."""
 
     name: str
-    kind: str
+    kind: type[Way]
     ends: np.ndarray
     outward: np.ndarray
     area: Geometry
@@ -70,7 +71,7 @@ def drawing_of(plan: Plan | Building, cell_m: float) -> Drawing:
 def _storey(building: Building, floor: int) -> Storey:
     spaces = [space for space in building.spaces if space.floor == floor]
     openings = [opening for way in building.ways for opening in _openings(building, way, floor)]
-    doorways = [opening.area for opening in openings if opening.kind == "door"]
+    doorways = [opening.area for opening in openings if opening.kind is DoorWay]
     furniture = [space.outline.difference(space.walkable) for space in spaces if space.walkable is not space.outline]
     return Storey(
         floor,
@@ -83,20 +84,20 @@ def _storey(building: Building, floor: int) -> Storey:
 
 
 def _openings(building: Building, way: Way, floor: int) -> list[Opening]:
-    if way.area is not None:
+    if isinstance(way, SafeArea):
         ends = np.array([way.middle, way.middle])
-        return [Opening(way.name, "area", ends, np.zeros(2), way.area)] if way.floor == floor else []
+        return [Opening(way.name, SafeArea, ends, np.zeros(2), way.area)] if way.floor == floor else []
     floors = [building.spaces[face.space].floor for face in way.faces]
-    if way.kind == "stair":
+    if isinstance(way, StairWay):
         return [
-            Opening(way.name, "stair", face.ends, -face.inward, _doorway(face, face.ends), other)
+            Opening(way.name, StairWay, face.ends, -face.inward, _doorway(face, face.ends), other)
             for face, own, other in zip(way.faces, floors, floors[::-1], strict=True)
             if own == floor
         ]
     if floors[0] != floor:
         return []
     near, far = way.faces[0], way.faces[-1]
-    return [Opening(way.name, way.kind, (near.ends + far.ends) / 2, -near.inward, _doorway(near, far.ends))]
+    return [Opening(way.name, type(way), (near.ends + far.ends) / 2, -near.inward, _doorway(near, far.ends))]
 
 
 def _doorway(face: Face, far_ends: np.ndarray) -> Geometry:
@@ -105,7 +106,7 @@ def _doorway(face: Face, far_ends: np.ndarray) -> Geometry:
 
 
 def _walls(outlines: list[Geometry], openings: list[Opening]) -> Geometry:
-    gaps = shapely.union_all([opening.area for opening in openings if opening.kind != "area"])
+    gaps = shapely.union_all([opening.area for opening in openings if opening.kind is not SafeArea])
     return shapely.union_all(shapely.boundary(outlines)).difference(gaps)
 
 
@@ -128,4 +129,4 @@ def _cell_exit(door: Door, cell_m: float) -> Opening:
     cells, outward = np.array(door.cells) + 0.5, np.array(door.outward, float)
     along = np.abs(outward[::-1]) / 2
     ends = (np.array([cells.min(axis=0) - along, cells.max(axis=0) + along]) - outward / 2) * cell_m
-    return Opening(door.name, "exit", ends, outward, _doorway(Face(0, ends, ends, -outward), ends))
+    return Opening(door.name, ExitWay, ends, outward, _doorway(Face(0, ends, ends, -outward), ends))

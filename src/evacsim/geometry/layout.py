@@ -3,12 +3,12 @@
 import threading
 from typing import TYPE_CHECKING, Union
 
-from evacsim.geometry.cell_layout import Layout, cell_layout
+from evacsim.geometry.grid.crowd import Layout, cell_layout
 from evacsim.scenario.schema import Scenario
-from evacsim.stages import stage
+from evacsim.support.stages import stage
 
 if TYPE_CHECKING:
-    from evacsim.geometry.building.crowd import BuildingLayout
+    from evacsim.geometry.navigation.crowd import BuildingLayout
 
 AnyLayout = Union[Layout, "BuildingLayout"]
 
@@ -21,7 +21,7 @@ def build_layout(scenario: Scenario, *, allow_empty: bool = False) -> AnyLayout:
     if scenario.model.rules == "paper":
         with stage("laying out the plan"):
             return cell_layout(scenario, allow_empty)
-    from evacsim.geometry.building.crowd import building_layout  # shapely and scipy would slow the check of a room
+    from evacsim.geometry.navigation.crowd import building_layout  # shapely and scipy would slow the check of a room
 
     with SETTING_UP, stage("laying out the plan"):
         return building_layout(scenario, allow_empty)

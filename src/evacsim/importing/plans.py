@@ -9,14 +9,14 @@ from typing import Any
 import shapely
 
 from evacsim.errors import InputError, ScenarioError
-from evacsim.files import require_size
-from evacsim.importing import jupedsim, vadere
+from evacsim.importing.formats import jupedsim, vadere
 from evacsim.importing.sketch import MAX_FILE_MB, UNITS, Options, Sketch
 from evacsim.importing.writer import Draft, draft_of, scenario_text
 from evacsim.loading import parse_scenario
 from evacsim.scenario.limits import MAX_FILE_MB as MAX_SCENARIO_MB
 from evacsim.scenario.schema import Scenario
-from evacsim.stages import stage
+from evacsim.support.files import require_size
+from evacsim.support.stages import stage
 
 _BEGINNINGS = {
     b"\x89PNG": "picture",
@@ -122,11 +122,11 @@ def _paired(kinds: dict[Path, str], paths: Sequence[Path]) -> list[tuple[Path, s
 def _read(path: Path, kind: str, config: Path | None, options: Options) -> Sketch:
     """ezdxf and the imaging libraries load only for a file that needs them."""
     if kind == "dxf":
-        from evacsim.importing.dxf import read_dxf
+        from evacsim.importing.formats.dxf import read_dxf
 
         return read_dxf(path, options)
     if kind == "picture":
-        from evacsim.importing.picture import read_picture
+        from evacsim.importing.formats.picture import read_picture
 
         return read_picture(path, options)
     if kind == "wkt":

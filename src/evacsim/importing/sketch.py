@@ -9,7 +9,7 @@ import shapely
 from shapely import Geometry
 
 from evacsim.errors import InputError
-from evacsim.geometry.building.shapes import joined, polygons_of
+from evacsim.geometry.shapes import joined, polygons_of
 
 MAX_FILE_MB = 200
 UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "in": 0.0254}

@@ -10,11 +10,11 @@ import shapely
 from shapely import Geometry
 from shapely.geometry.polygon import orient
 
-from evacsim.files import printable
-from evacsim.geometry.building.shapes import polygons_of
-from evacsim.importing.rooms import rooms_of, tidy
+from evacsim.geometry.shapes import polygons_of
+from evacsim.importing.floor.rooms import rooms_of, tidy
 from evacsim.importing.sketch import Sketch, WayOut
 from evacsim.scenario.writing import toml_value
+from evacsim.support.files import printable
 
 M2_A_PERSON = 10
 _CHECK = (

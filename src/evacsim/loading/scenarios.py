@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from evacsim.errors import InputError, InputWarning, ScenarioError
-from evacsim.files import decode, read_bytes
 from evacsim.geometry.layout import build_layout
 from evacsim.loading.draws import realize
 from evacsim.scenario import vary
@@ -19,7 +18,8 @@ from evacsim.scenario.parsing import parse_toml
 from evacsim.scenario.schema import Event, Scenario
 from evacsim.scenario.validation import validate
 from evacsim.scenario.writing import opened
-from evacsim.stages import stage
+from evacsim.support.files import decode, read_bytes
+from evacsim.support.stages import stage
 
 Overrides = Mapping[str, Any]
 
@@ -33,7 +33,7 @@ def load_scenario(source: str | Path, overrides: Overrides | None = None) -> Sce
         with stage("reading the scenario"):
             scenario = _checked({"name": name} | parse_toml(text), overrides)
     except ScenarioError as error:
-        raise ScenarioError(error.problems, str(source)) from None
+        raise ScenarioError(error.details, str(source)) from None
     for index, group in enumerate(scenario.crowd):
         if (share := share_allowed(group.propensity_law, PROPENSITY)) < 0.2:
             message = f"{source}: crowd.{index}.propensity: only {share:.1%} of this distribution lies between 0 and 1."

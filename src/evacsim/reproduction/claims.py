@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from evacsim.ensemble.analysis import Analysis
+from evacsim.ensemble.summary.analysis import Analysis
 from evacsim.reproduction.contagion_claims import contagion_claims
 from evacsim.reproduction.experiments import CROWDS, Findings
 from evacsim.reproduction.row import KINDS, Claim, Kind, in_words, mean_steps

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from evacsim.engine.results import Status
 from evacsim.engine.simulation import Simulation
 from evacsim.theory import patterns
 from evacsim.theory.critical import HORIZON_STEPS, Critical
@@ -28,7 +29,7 @@ class Domains:
 
 def when_half_tipped(simulation: Simulation) -> np.ndarray | None:
     """The map of propensities at the first look at which half of the bulk is below 0.5; None if there is none."""
-    while simulation.status == "running" and simulation.step < MOST_STEPS:
+    while simulation.status == Status.RUNNING and simulation.step < MOST_STEPS:
         snapshot = simulation.advance(_LOOK_EVERY).snapshot()
         image = patterns.propensity_map(simulation.plan, snapshot)
         inner = image[patterns.bulk(image)]

@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from evacsim.engine.simulation import Simulation
-from evacsim.ensemble.analysis import Analysis
 from evacsim.ensemble.batch import Progress, folder_name, run_on
-from evacsim.ensemble.folder import claimed, new_manifest
+from evacsim.ensemble.chunk import StoredStatus
 from evacsim.ensemble.results import Results
-from evacsim.ensemble.workers import Workers, hire
-from evacsim.geometry.cell_layout import cell_layout
+from evacsim.ensemble.running.workers import Workers, hire
+from evacsim.ensemble.storage.folder import claimed, new_manifest
+from evacsim.ensemble.summary.analysis import Analysis
+from evacsim.geometry.grid.crowd import cell_layout
 from evacsim.loading import load_scenario, with_overrides
 from evacsim.reproduction.domains import CALM_FRACTION, FRACTIONS, Domains, measure_domains, when_half_tipped
 from evacsim.reproduction.shape import Outline, outline
@@ -197,7 +198,7 @@ class _Laboratory:
         """The paper's two tests on the bistable crowd, averaged as there over many sets of sums of random lapses."""
         runs = self.case("paper/bistable", {"contagion.strength": strength}).runs
         rows = runs.table()[0]
-        done = rows[rows["status"] == 0]
+        done = rows[rows["status"] == StoredStatus.FINISHED]
         law, rng = convolve(runs.whole.lapses, done["people"] - 1), np.random.default_rng(self.seed)
         spans = done["steps"] - done["first_step"]
         tests = [two_sample_tests(spans, law.quantile(rng.random(len(done)))) for _ in range(_SETS_OF_SUMS)]

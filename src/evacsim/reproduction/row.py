@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from evacsim.ensemble.analysis import Analysis
+from evacsim.ensemble.summary.analysis import Analysis
 from evacsim.stats.inference import mean_interval
 
 Kind = Literal["claim", "fitted", "extension"]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evacsim.geometry.plan import Plan
+from evacsim.geometry.grid.plan import Plan
 from evacsim.theory.patterns import half_ellipse
 
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from evacsim.ensemble.analysis import Analysis
+from evacsim.ensemble.summary.analysis import Analysis
 from evacsim.reproduction.experiments import CROWDS, TABLE_SIZES, Findings
 from evacsim.reproduction.row import Claim, in_words
 from evacsim.scenario import schema

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from evacsim.errors import brief
-from evacsim.markup import facts_html
+from evacsim.support.markup import facts_html
 
 if TYPE_CHECKING:
     from evacsim.scenario.schema import Group, Scenario

@@ -9,11 +9,11 @@ from typing import Any
 from pydantic import ValidationError
 
 from evacsim.errors import ScenarioError, brief, suggest
-from evacsim.scenario import schema, spaces, values
+from evacsim.scenario import schema, values
 from evacsim.scenario.distributions import DELAY, PROPENSITY, quantile_function
 from evacsim.scenario.limits import LIST_LIMITS, MAX_DOUBTFUL_EXITS, MAX_ROOM_ENTRIES
 from evacsim.scenario.parsing import too_many
-from evacsim.scenario.schema import Scenario
+from evacsim.scenario.schema import Scenario, spaces
 from evacsim.scenario.scope import needed_format, plan_problems, scope_problems
 from evacsim.scenario.speeds import speed_quantile
 from evacsim.version import SCENARIO_FORMAT

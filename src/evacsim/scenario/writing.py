@@ -9,9 +9,9 @@ from typing import Any
 
 import tomli_w
 
-from evacsim.files import printable, write_text
 from evacsim.scenario.schema import Scenario
 from evacsim.scenario.scope import idle_keys
+from evacsim.support.files import printable, write_text
 
 
 def to_data(scenario: Scenario, sections: set[str] | None = None) -> dict[str, Any]:

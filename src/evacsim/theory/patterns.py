@@ -6,8 +6,8 @@ import numpy as np
 from scipy.ndimage import uniform_filter
 
 from evacsim.engine.results import Snapshot
-from evacsim.geometry.building.model import Building
-from evacsim.geometry.plan import Plan
+from evacsim.geometry.building.parts import Building
+from evacsim.geometry.grid.plan import Plan
 
 
 def propensity_map(plan: Plan | Building, snapshot: Snapshot) -> np.ndarray:

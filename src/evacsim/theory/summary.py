@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from evacsim.engine.results import Status
 from evacsim.engine.simulation import Simulation
 from evacsim.geometry.layout import build_layout
 from evacsim.scenario.distributions import PROPENSITY, mean_and_sd
@@ -70,7 +71,7 @@ def _domains(scenario: Scenario) -> Domains:
     """Late enough for domains to have formed, and early enough for most people to be inside still."""
     simulation = Simulation(scenario, run=scenario.run.watch)
     while (
-        simulation.status == "running"
+        simulation.status == Status.RUNNING
         and simulation.step < HORIZON_STEPS
         and simulation.inside > 0.7 * simulation.people
     ):

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from evacsim.engine.results import RunResult
+from evacsim.engine.results import RunResult, Status
 from evacsim.engine.simulation import Simulation
 from evacsim.errors import EvacsimError
 from evacsim.loading import load_scenario
@@ -86,7 +86,7 @@ def _tracks(simulation: Simulation, from_s: float, until_s: float, every_s: floa
         row[:, now.person], group[now.person] = (now.x_m, now.y_m, now.floor, now.delayed), now.group
         rows.append(row)
         times.append(units.seconds(now.step))
-        if simulation.status != "running" or times[-1] >= until_s:
+        if simulation.status != Status.RUNNING or times[-1] >= until_s:
             x, y, floor, delayed = np.stack(rows, axis=1)
             return Tracks(np.array(times), x, y, floor, delayed == 1, group)
         simulation.advance(max(units.steps(every_s), 1))

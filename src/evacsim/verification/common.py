@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from evacsim.geometry.building.shapes import read_shape
+from evacsim.geometry.shapes import read_shape
 from evacsim.verification.bench import Bench, Tracks
 from evacsim.verification.case import Outcome
 

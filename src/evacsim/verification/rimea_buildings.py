@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from evacsim.geometry.building.model import CELL_M
-from evacsim.geometry.survey import survey
+from evacsim.geometry.building.parts import CELL_M
+from evacsim.geometry.checks.survey import survey
 from evacsim.verification.bench import Bench, exceeds, flow_per_s
 from evacsim.verification.case import Curve, Outcome, Plot, joined
 

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from evacsim.geometry.building.marching import fill_field, new_heap
+from evacsim.geometry.navigation.marching import fill_field, new_heap
 from tests.engine.building.reference_ways import SECOND, WayFinding
 
 ABSENT, WAITING, WALKING, GONE = range(4)

@@ -9,7 +9,7 @@ import pytest
 
 from evacsim import Simulation, load_scenario, parse_scenario
 from evacsim.engine.building.kernel.contagion import propensity_of
-from evacsim.geometry.survey import survey
+from evacsim.geometry.checks.survey import survey
 from evacsim.scenario.writing import to_toml
 from tests.buildings import build, hall, mean_time, runs_of, steady_flow, track
 from tests.helpers import drawn, room, same_escapes

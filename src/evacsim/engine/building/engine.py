@@ -14,15 +14,16 @@ from evacsim.engine.copying import copied
 from evacsim.engine.interface import Change, Clock, Escapes, Remaining
 from evacsim.engine.results import Snapshot
 from evacsim.engine.traffic import Traffic
-from evacsim.geometry.building.crowd import BuildingLayout, alarm_circle
-from evacsim.geometry.building.fields import fields_of
-from evacsim.geometry.building.going_back import attitudes
-from evacsim.geometry.building.legs import legs_of
-from evacsim.geometry.building.model import CELL_M
+from evacsim.geometry.building.parts import CELL_M
+from evacsim.geometry.building.ways import SafeArea
 from evacsim.geometry.layout import SETTING_UP
-from evacsim.jit import is_cached
+from evacsim.geometry.navigation.crowd import BuildingLayout, alarm_circle
+from evacsim.geometry.navigation.fields import fields_of
+from evacsim.geometry.navigation.going_back import attitudes
+from evacsim.geometry.navigation.legs import legs_of
 from evacsim.scenario.schema import Scenario
-from evacsim.stages import stage
+from evacsim.support.jit import is_cached
+from evacsim.support.stages import stage
 
 _SLICE = 1_000_000  # person-steps in one call of the kernel: some milliseconds, so that Ctrl-C is heard
 _ASIDE_M = 0.1  # how far from someone who waits a passer is shown
@@ -178,11 +179,12 @@ class BuildingEngine:
         crossings = legs.crossings[self.state.escapes[since : self.state.clock["escaped"][0], 1]]
         points, outward = self.network.places["point"][crossings["start"]], np.zeros((len(crossings), 2))
         for index, door in enumerate(self.network.way_of_gate[crossings["gate"]]):
-            if ways[door].faces:
-                outward[index] = -ways[door].faces[0].inward
-                points[index] += outward[index] * (crossings["level_m"][index] + CELL_M / 2)
+            way = ways[door]
+            if isinstance(way, SafeArea):
+                points[index] = way.nearest_inside(points[index])
             else:
-                points[index] = ways[door].nearest_inside(points[index])
+                outward[index] = -way.faces[0].inward
+                points[index] += outward[index] * (crossings["level_m"][index] + CELL_M / 2)
         return points, outward * CELL_M
 
     def tipping(self) -> tuple[bool, int, int]:

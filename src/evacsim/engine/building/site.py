@@ -8,11 +8,11 @@ import shapely
 
 from evacsim.engine.building.kernel import state
 from evacsim.engine.building.kernel.state import NONE, STEP_S
-from evacsim.geometry.building.fields import fields_of
-from evacsim.geometry.building.legs import Legs, legs_of
-from evacsim.geometry.building.model import CELL_M
-from evacsim.geometry.building.network import FREE_GATE, Gate, Network
-from evacsim.geometry.building.pinches import pinches_of
+from evacsim.geometry.building.parts import CELL_M
+from evacsim.geometry.navigation.fields import fields_of
+from evacsim.geometry.navigation.legs import Legs, legs_of
+from evacsim.geometry.navigation.network import FREE_GATE, Gate, Network
+from evacsim.geometry.navigation.pinches import pinches_of
 from evacsim.scenario.schema import Model
 
 SIGHT_M = 10.0
@@ -89,7 +89,7 @@ def legs_table(network: Network, model: Model) -> state.Legs:
 def _gates_queued_for(legs: Legs) -> np.ndarray:
     """Return each leg's gate; for a leg off a strip, the gate by which its people came on."""
     network = legs.network
-    gate_of_way = {(gate.way, gate.kind == "up"): index for index, gate in enumerate(network.gates)}
+    gate_of_way = {(gate.way, gate.leads_up): index for index, gate in enumerate(network.gates)}
     gates, first = legs.gate.copy(), legs.crossings[legs.first[:-1]]
     for leg in np.flatnonzero(legs.gate == FREE_GATE).tolist():
         gates[leg] = gate_of_way[network.places["strip"][first["start"][leg]], first["slope_m"][leg] > 0]

@@ -11,10 +11,10 @@ from evacsim.engine.building.kernel.state import ABSENT, AGENDA_STEPS, LONG_AGO,
 from evacsim.engine.building.site import gates_table, ground_table, legs_table
 from evacsim.engine.building.traffic import Regions
 from evacsim.engine.log import new_log
-from evacsim.geometry.building.crowd import BuildingLayout
-from evacsim.geometry.building.legs import legs_of
-from evacsim.geometry.building.limits import Limits, limits_of
-from evacsim.geometry.building.marching import new_heap
+from evacsim.geometry.navigation.crowd import BuildingLayout
+from evacsim.geometry.navigation.legs import legs_of
+from evacsim.geometry.navigation.limits import Limits, limits_of
+from evacsim.geometry.navigation.marching import new_heap
 from evacsim.scenario.distributions import DELAY, PROPENSITY, quantile_function
 from evacsim.scenario.schema import Group, Scenario
 from evacsim.scenario.speeds import speed_quantile

@@ -4,8 +4,9 @@ import numpy as np
 
 from evacsim.engine.building.kernel.state import STEP_S, State
 from evacsim.engine.traffic import CHOICES, GAP, WAY, Traffic, space_rows, way_rows
-from evacsim.geometry.building.network import Network
-from evacsim.geometry.plan import build_plan
+from evacsim.geometry.building.ways import StairWay
+from evacsim.geometry.grid.plan import build_plan
+from evacsim.geometry.navigation.network import Network
 from evacsim.scenario.schema import Scenario
 
 
@@ -24,8 +25,8 @@ class Regions:
         storey = np.searchsorted(building.floors, places["level"])
         self._cell = np.where(places["space"] >= 0, (storey * building.height + y) * building.width + x, -1)
         self._headways = np.array([1 / (gate.capacity(scenario.model) * STEP_S) for gate in network.gates])
-        self._gaps = np.flatnonzero([gate.kind == "gap" for gate in network.gates])
-        self._stairs = np.flatnonzero([way.kind == "stair" for way in building.ways])
+        self._gaps = np.flatnonzero([gate.is_gap for gate in network.gates])
+        self._stairs = np.flatnonzero([isinstance(way, StairWay) for way in building.ways])
 
     def traffic(self, state: State, occupied_places: np.ndarray) -> Traffic:
         log, way_of_gate = state.log, self.network.way_of_gate

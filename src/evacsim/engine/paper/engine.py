@@ -15,10 +15,10 @@ from evacsim.engine.paper.lattice import reach_of, routes_of, walls_of
 from evacsim.engine.paper.start import draw_crowd, setting_for
 from evacsim.engine.results import Snapshot
 from evacsim.engine.traffic import GAP, Traffic, space_rows, way_rows
-from evacsim.geometry.cell_layout import Layout
-from evacsim.geometry.floor_field import joint_field
-from evacsim.jit import is_cached
+from evacsim.geometry.grid.crowd import Layout
+from evacsim.geometry.grid.floor_field import joint_field
 from evacsim.scenario.schema import Scenario
+from evacsim.support.jit import is_cached
 
 _SLICE = 4_000_000  # person-steps in one call of the kernel: some milliseconds, so that Ctrl-C is heard
 

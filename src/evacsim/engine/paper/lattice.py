@@ -4,11 +4,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from evacsim.caching import keeps_mb
 from evacsim.engine.paper.kernel.state import AWAKE, EAST, FREE, NORTH, SOUTH, WALL, WEST, Routes, margin
-from evacsim.geometry.floor_field import joint_field
-from evacsim.geometry.plan import Plan
-from evacsim.stages import counted
+from evacsim.geometry.grid.floor_field import joint_field
+from evacsim.geometry.grid.plan import Plan
+from evacsim.support.caching import keeps_mb
+from evacsim.support.stages import counted
 
 Doors = frozenset[int]
 _STRETCH = 2**14  # cells that are worked on together, so that they stay in the processor's cache

@@ -10,7 +10,7 @@ import numpy as np
 from evacsim.engine.paper.kernel import setup
 from evacsim.engine.paper.kernel.state import Rules, State
 from evacsim.engine.paper.lattice import Lattice, lattice_of
-from evacsim.geometry.cell_layout import Layout
+from evacsim.geometry.grid.crowd import Layout
 from evacsim.scenario.distributions import DELAY, PROPENSITY, Quantile, quantile_function
 from evacsim.scenario.limits import MAX_STEPS
 from evacsim.scenario.schema import Scenario

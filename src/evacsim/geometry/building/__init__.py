@@ -1,1 +1,1 @@
-"""A building in metres: its shapes, the places that people stand on, and the ways between them."""
+"""A building as it was drawn: its spaces, walls and openings, and the narrow places that they leave."""

@@ -9,10 +9,11 @@ import shapely
 from scipy.sparse.csgraph import dijkstra
 from shapely import Geometry
 
-from evacsim.geometry.building.model import NARROWEST_M, SHOULDER_M, Face, SpaceShape, lane_offsets
-from evacsim.geometry.building.shapes import polygons_of
-from evacsim.geometry.building.vectors import length, point_along, run_of, share_along, unit
+from evacsim.geometry.building.parts import NARROWEST_M, SHOULDER_M, SpaceShape, lane_offsets
 from evacsim.geometry.building.wall_lines import TOUCHING_M, WallLines
+from evacsim.geometry.building.ways import Face
+from evacsim.geometry.shapes import polygons_of
+from evacsim.geometry.vectors import length, point_along, run_of, share_along, unit
 
 _DOORSTEP_M = 0.4  # how much floor before an opening must be free for its lanes to stay where they are
 _REACH_M = 1.0  # furniture this near to an opening can narrow it

@@ -6,8 +6,9 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from evacsim.geometry.building.model import CELL_M, Building, Face, SpaceShape, Way
-from evacsim.geometry.plan import Door, Plan
+from evacsim.geometry.building.parts import CELL_M, Building, SpaceShape
+from evacsim.geometry.building.ways import ExitWay, Face, Way
+from evacsim.geometry.grid.plan import Door, Plan
 
 
 def cells_as_area(cells: np.ndarray, cell_m: float = CELL_M) -> Geometry:
@@ -33,4 +34,4 @@ def _exit(key: str, door: Door, plan: Plan) -> Way:
     lanes = (front + 0.5 + outward / 2) * CELL_M
     lanes = lanes[np.argsort(lanes @ along)]
     ends = np.array([lanes[0] - along * CELL_M / 2, lanes[-1] + along * CELL_M / 2])
-    return Way(door.name, "exit", key, 0, width_m, (Face(0, ends, lanes, -outward),))
+    return ExitWay(door.name, key, 0, width_m, (Face(0, ends, lanes, -outward),))

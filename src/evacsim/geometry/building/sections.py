@@ -12,8 +12,7 @@ import shapely
 from scipy.spatial import KDTree
 from shapely import Geometry
 
-from evacsim.geometry.building.model import NARROWEST_M
-from evacsim.geometry.building.shapes import polygons_of
+from evacsim.geometry.building.parts import NARROWEST_M
 from evacsim.geometry.building.spans import (
     Spans,
     all_spans_from,
@@ -22,8 +21,9 @@ from evacsim.geometry.building.spans import (
     joined_spans,
     near_twins,
 )
-from evacsim.geometry.building.vectors import distance_to, dot, left_of, length, lengthened, run_of, unit
 from evacsim.geometry.building.wall_lines import WallLines, boxes_round, free_reach
+from evacsim.geometry.shapes import polygons_of
+from evacsim.geometry.vectors import distance_to, dot, left_of, length, lengthened, run_of, unit
 
 WIDEST_M = 6.0
 """Beyond this width, only a plain narrowing is a section."""

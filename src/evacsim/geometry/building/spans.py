@@ -9,7 +9,8 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from evacsim.geometry.building.vectors import (
+from evacsim.geometry.building.wall_lines import NO_CORNER, TOUCHING_M, WallLines, boxes_round
+from evacsim.geometry.vectors import (
     cross,
     distance_to,
     dot,
@@ -20,7 +21,6 @@ from evacsim.geometry.building.vectors import (
     share_along,
     unit,
 )
-from evacsim.geometry.building.wall_lines import NO_CORNER, TOUCHING_M, WallLines, boxes_round
 
 _CORNERS_AT_ONCE = 2000
 _SQUARE = 0.02  # the cosine up to which a span counts as square to a wall

@@ -7,11 +7,12 @@ from functools import cached_property, lru_cache
 import numpy as np
 import shapely
 
-from evacsim.geometry.building.model import Building, Face, SpaceShape
+from evacsim.geometry.building.parts import Building, SpaceShape
 from evacsim.geometry.building.sections import Section, find_sections
-from evacsim.geometry.building.vectors import lengthened
 from evacsim.geometry.building.wall_lines import WallLines, wall_lines
-from evacsim.stages import counted
+from evacsim.geometry.building.ways import DoorWay, Face, SafeArea
+from evacsim.geometry.vectors import lengthened
+from evacsim.support.stages import counted
 
 _INSET_M = 0.02
 
@@ -51,9 +52,9 @@ def storeys_of(building: Building) -> dict[int, Storey]:
     for index, space in enumerate(building.spaces):
         spaces[space.floor][index] = space
     for way in building.ways:
-        if way.area is not None:
+        if isinstance(way, SafeArea):
             areas[way.floor].append(way.area)
-        for faces in [way.faces] if way.kind == "door" else [(face,) for face in way.faces]:
+        for faces in [way.faces] if isinstance(way, DoorWay) else [(face,) for face in way.faces]:
             openings[building.spaces[faces[0].space].floor].append(faces)
     searched: dict[tuple[bytes, ...], Storey] = {}
     storeys = {}

@@ -13,9 +13,10 @@ import shapely
 from shapely import Geometry
 from shapely.geometry.polygon import orient
 
-from evacsim.geometry.building.model import Face, SpaceShape
-from evacsim.geometry.building.shapes import polygons_of
-from evacsim.geometry.building.vectors import (
+from evacsim.geometry.building.parts import SpaceShape
+from evacsim.geometry.building.ways import Face
+from evacsim.geometry.shapes import polygons_of
+from evacsim.geometry.vectors import (
     cross,
     distance_to,
     dot,

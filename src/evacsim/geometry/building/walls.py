@@ -8,8 +8,9 @@ import shapely
 from shapely.geometry.polygon import orient
 
 from evacsim.errors import brief
-from evacsim.geometry.building.model import Face, SpaceShape, lane_offsets
-from evacsim.geometry.building.shapes import place_text, polygons_of
+from evacsim.geometry.building.parts import SpaceShape, lane_offsets
+from evacsim.geometry.building.ways import Face
+from evacsim.geometry.shapes import place_text, polygons_of
 
 SNAP_M = 0.3
 THICKEST_M = 1.0

@@ -4,8 +4,8 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from evacsim.engine.building.kernel.heights import height
 from evacsim.engine.building.kernel.state import AGENDA_STEPS, NONE, Site, State
-from evacsim.geometry.building.marching import links_of
-from evacsim.jit import rule, signed, unsigned
+from evacsim.geometry.navigation.marching import links_of
+from evacsim.support.jit import rule, signed, unsigned
 
 
 @rule

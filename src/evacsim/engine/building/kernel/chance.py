@@ -6,7 +6,7 @@ So the kernel can skip people who cannot move, and still give the run that tryin
 import numpy as np
 
 from evacsim.engine.building.kernel.state import Record
-from evacsim.jit import rule
+from evacsim.support.jit import rule
 
 ORDER, STRATEGY, ARCH, YIELD, SEAT = range(5)  # purposes; each further try at a seat takes the next number
 

@@ -4,7 +4,7 @@ import math
 
 from evacsim.engine.building.kernel.chance import STRATEGY, chance
 from evacsim.engine.building.kernel.state import NONE, WAITING, WALKING, Site, State
-from evacsim.jit import routine, rule
+from evacsim.support.jit import routine, rule
 
 _ABOVE_SUBNORMAL = 1e-15  # keeps a ψ that relaxes to 0 out of the range where arithmetic is slow
 

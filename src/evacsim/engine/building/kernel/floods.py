@@ -9,8 +9,8 @@ import numpy as np
 from evacsim.engine.building.kernel.agenda import call_now
 from evacsim.engine.building.kernel.heights import flood_of
 from evacsim.engine.building.kernel.state import NONE, STEP_S, Record, Site, State
-from evacsim.geometry.building.marching import clear, offer
-from evacsim.jit import routine, rule, signed, unsigned
+from evacsim.geometry.navigation.marching import clear, offer
+from evacsim.support.jit import routine, rule, signed, unsigned
 
 HELD_UP = 0.5 / STEP_S  # how long someone has stood
 HELD_UP_SHARE = 0.05

@@ -12,9 +12,9 @@ from evacsim.engine.building.kernel.routes import finish_leg
 from evacsim.engine.building.kernel.starting import make_room_on
 from evacsim.engine.building.kernel.state import GONE, NONE, STEP_S, Record, Site, State
 from evacsim.engine.log import note_passage
-from evacsim.geometry.building.limits import NO_LIMITS
-from evacsim.geometry.building.marching import links_of
-from evacsim.jit import rule
+from evacsim.geometry.navigation.limits import NO_LIMITS
+from evacsim.geometry.navigation.marching import links_of
+from evacsim.support.jit import rule
 
 ARCH_TRY = 0.5 / STEP_S  # between two tries to resolve an arch
 GRIDLOCK = 30 / STEP_S  # if no gate is passed for so long, queues block each other in a ring, and people push through

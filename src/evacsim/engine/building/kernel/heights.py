@@ -3,8 +3,8 @@
 import numpy as np
 
 from evacsim.engine.building.kernel.state import Record, Site, State
-from evacsim.geometry.building.marching import Heap, is_done, march
-from evacsim.jit import rule, unsigned
+from evacsim.geometry.navigation.marching import Heap, is_done, march
+from evacsim.support.jit import rule, unsigned
 
 
 @rule

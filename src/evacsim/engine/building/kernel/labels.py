@@ -5,9 +5,9 @@ import numpy as np
 from evacsim.engine.building.kernel.paths import path_of, walk_from_gate_m
 from evacsim.engine.building.kernel.queues import USUAL_PACE, cleared_at, queues_on, weighed, work_at
 from evacsim.engine.building.kernel.state import NONE, OWN_TIME_WEIGHT, Site, State
-from evacsim.geometry.building.going_back import UNUSED
-from evacsim.geometry.building.marching import clear, offer, take
-from evacsim.jit import routine, rule
+from evacsim.geometry.navigation.going_back import UNUSED
+from evacsim.geometry.navigation.marching import clear, offer, take
+from evacsim.support.jit import routine, rule
 
 
 @routine

@@ -1,8 +1,8 @@
 """Meters: each gate and each section lets one person through per headway, which is one over its capacity."""
 
 from evacsim.engine.building.kernel.state import Record, Site, State
-from evacsim.geometry.building.limits import BACKWARD, EITHER_WAY, FORWARD
-from evacsim.jit import routine, rule
+from evacsim.geometry.navigation.limits import BACKWARD, EITHER_WAY, FORWARD
+from evacsim.support.jit import routine, rule
 
 HURRY = 0.1  # the share by which someone of propensity 0 shortens their headway
 

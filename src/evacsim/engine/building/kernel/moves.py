@@ -5,7 +5,7 @@ from evacsim.engine.building.kernel.routes import crossing_at, find_way, finish_
 from evacsim.engine.building.kernel.state import NONE, STEP_S, Record, Site, State
 from evacsim.engine.building.kernel.switching import choose_on_entering
 from evacsim.engine.log import note_move
-from evacsim.jit import routine, rule, signed
+from evacsim.support.jit import routine, rule, signed
 
 MOST_LAG = 4  # steps that a person's clock may be behind
 SQUEEZE = 1 / STEP_S  # what it costs to get by someone who waits

@@ -6,9 +6,9 @@ A path is stored after the one that follows it, and each is stored once.
 import numpy as np
 
 from evacsim.engine.building.kernel.state import NONE, Site, State
-from evacsim.geometry.building.network import FREE_GATE
-from evacsim.geometry.building.pinches import NO_PINCH
-from evacsim.jit import routine, rule
+from evacsim.geometry.navigation.network import FREE_GATE
+from evacsim.geometry.navigation.pinches import NO_PINCH
+from evacsim.support.jit import routine, rule
 
 
 @routine

@@ -4,8 +4,8 @@ import numpy as np
 
 from evacsim.engine.building.kernel.heights import distance
 from evacsim.engine.building.kernel.state import NONE, STEP_S, Record, Site, State
-from evacsim.geometry.building.going_back import RELUCTANT
-from evacsim.jit import routine, rule, unsigned
+from evacsim.geometry.navigation.going_back import RELUCTANT
+from evacsim.support.jit import routine, rule, unsigned
 
 USUAL_PACE = 1 / (1.34 * STEP_S)
 NO_QUEUE = 3 / STEP_S  # a wait shorter than this turns no one away

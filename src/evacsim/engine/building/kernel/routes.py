@@ -5,7 +5,7 @@ import numpy as np
 from evacsim.engine.building.kernel.agenda import note_under_way
 from evacsim.engine.building.kernel.heights import distance, pinch_from
 from evacsim.engine.building.kernel.state import LONG_AGO, NONE, Record, Site, State
-from evacsim.jit import routine, rule, unsigned
+from evacsim.support.jit import routine, rule, unsigned
 
 
 @rule

@@ -4,7 +4,7 @@ from evacsim.engine.building.kernel.agenda import call, call_neighbours, call_no
 from evacsim.engine.building.kernel.chance import SEAT, chance
 from evacsim.engine.building.kernel.routes import find_way, look_around
 from evacsim.engine.building.kernel.state import NONE, WAITING, WALKING, Site, State
-from evacsim.jit import routine, rule
+from evacsim.support.jit import routine, rule
 
 SEAT_TRIES = 16
 

@@ -1,4 +1,4 @@
-"""What the building kernel works on. `evacsim.geometry.building.network` explains places, gates and legs.
+"""What the building kernel works on. `evacsim.geometry.navigation.network` explains places, gates and legs.
 
 Times count in steps, and step k covers the time from k - 1 to k. Each person has a finer clock, `ready`: the time at
 which their last move is over. They move at most once a step, and make up for a late move with the next ones.
@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from evacsim.engine.log import Log
-from evacsim.geometry.building.limits import Limits
-from evacsim.geometry.building.marching import Heap
-from evacsim.geometry.building.network import Links
+from evacsim.geometry.navigation.limits import Limits
+from evacsim.geometry.navigation.marching import Heap
+from evacsim.geometry.navigation.network import Links
 
 STEP_S = 0.25
 NONE = -1

@@ -15,7 +15,7 @@ from evacsim.engine.building.kernel.starting import admit, set_off
 from evacsim.engine.building.kernel.state import LONG_AGO, NONE, WAITING, WALKING, Site, State
 from evacsim.engine.building.kernel.switching import switch_paths
 from evacsim.engine.building.kernel.walking import walk
-from evacsim.jit import entry_point, rule
+from evacsim.support.jit import entry_point, rule
 
 
 @entry_point

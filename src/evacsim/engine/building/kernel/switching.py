@@ -22,10 +22,10 @@ from evacsim.engine.building.kernel.queues import (
 )
 from evacsim.engine.building.kernel.routes import follow, known_route, retraces, route_count
 from evacsim.engine.building.kernel.state import NONE, OWN_TIME_WEIGHT, STEP_S, Record, Site, State
-from evacsim.geometry.building.going_back import ONWARD
-from evacsim.geometry.building.marching import forget, offer, take
-from evacsim.geometry.building.pinches import NO_PINCH
-from evacsim.jit import routine, rule, signed, unsigned
+from evacsim.geometry.navigation.going_back import ONWARD
+from evacsim.geometry.navigation.marching import forget, offer, take
+from evacsim.geometry.navigation.pinches import NO_PINCH
+from evacsim.support.jit import routine, rule, signed, unsigned
 
 AT_THE_FRONT_M = 1.0  # someone this near to a gate is not at the end of its queue
 OVERLAP = 0.1  # a queue drains while one walks to it, so only this share of the shorter of the two counts

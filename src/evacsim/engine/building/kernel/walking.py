@@ -7,9 +7,9 @@ from evacsim.engine.building.kernel.heights import distance, height, reached
 from evacsim.engine.building.kernel.meters import count_across, limits_free_at
 from evacsim.engine.building.kernel.moves import can_swap, earliest, enter, leave, swap
 from evacsim.engine.building.kernel.state import NONE, STEP_S, Record, Site, State
-from evacsim.geometry.building.limits import NO_LIMITS
-from evacsim.geometry.building.marching import links_of
-from evacsim.jit import rule, signed, unsigned
+from evacsim.geometry.navigation.limits import NO_LIMITS
+from evacsim.geometry.navigation.marching import links_of
+from evacsim.support.jit import rule, signed, unsigned
 
 LEAST_SLOPE = 0.1  # what a step must gain, for each metre of it
 LEAST_COST = 0.85  # a step aside takes the time of this share of its length

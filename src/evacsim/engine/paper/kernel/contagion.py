@@ -19,7 +19,7 @@ from evacsim.engine.paper.kernel.simd import (
     where,
 )
 from evacsim.engine.paper.kernel.state import DELAYED, WALL, Clock, Grid, Rules, Work
-from evacsim.jit import rule
+from evacsim.support.jit import rule
 
 # atan(t) / t as a polynomial in t², to 2e-8 on [0, 1] (Abramowitz and Stegun 4.4.49), highest power first.
 _ATAN = (-0.0161657367, 0.0429096138, -0.0752896400, 0.1065626393, -0.1420889944, 0.1999355085, -0.3333314528, 1.0)

@@ -14,7 +14,7 @@ from evacsim.engine.paper.kernel.random import uniform
 from evacsim.engine.paper.kernel.scan import widen_scan
 from evacsim.engine.paper.kernel.state import AWAKE, FREE, GONE, Clock, Grid, People, Routes, Rules, Work
 from evacsim.engine.paper.kernel.targets import choose_one, impatient_weight, is_oncoming, neighbour
-from evacsim.jit import rule
+from evacsim.support.jit import rule
 
 _CERTAIN = 40.0  # a hazard at which 1 - exp(-hazard) rounds to 1
 _TICKETS_EACH = 4  # on average; rounding up adds at most one more

@@ -21,7 +21,7 @@ from evacsim.engine.paper.kernel.state import (
     Work,
 )
 from evacsim.engine.paper.kernel.targets import neighbour
-from evacsim.jit import rule
+from evacsim.support.jit import rule
 
 _SPARE = 1  # a cell of the margin, where one person waits during a swap
 

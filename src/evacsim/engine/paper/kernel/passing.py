@@ -8,7 +8,7 @@ from evacsim.engine.paper.kernel.scan import list_cells, note_word, widen_scan
 from evacsim.engine.paper.kernel.simd import bits, load64
 from evacsim.engine.paper.kernel.state import EAST, NORTH, SOUTH, WEST, Clock, Grid, People, Routes, Rules, Work
 from evacsim.engine.paper.kernel.targets import choose_one, is_oncoming, neighbour
-from evacsim.jit import rule
+from evacsim.support.jit import rule
 
 
 @rule

@@ -4,7 +4,7 @@ import numpy as np
 
 from evacsim.engine.paper.kernel.simd import LANES, Vector, convert, load, store
 from evacsim.engine.paper.kernel.state import Clock
-from evacsim.jit import rule
+from evacsim.support.jit import rule
 
 Lanes = tuple[Vector, Vector, Vector, Vector]
 

@@ -15,7 +15,7 @@ from evacsim.engine.paper.kernel.simd import (
     where,
 )
 from evacsim.engine.paper.kernel.state import ANY_DIRECTION, AWAKE, DELAYED, FREE, Clock, Grid, Rules, Work
-from evacsim.jit import rule
+from evacsim.support.jit import rule
 
 # Row m lists the first cell of each block whose bit is set in m.
 _BLOCK_STARTS = np.array(

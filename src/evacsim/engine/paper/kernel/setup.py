@@ -8,7 +8,7 @@ from evacsim.engine.paper.kernel.moves import follow_route, vector_penalty
 from evacsim.engine.paper.kernel.random import random_bits, uniform
 from evacsim.engine.paper.kernel.state import DELAYED, FREE, GONE, Grid, Routes, Rules, State
 from evacsim.engine.paper.kernel.targets import impatient_weight
-from evacsim.jit import entry_point, rule
+from evacsim.support.jit import entry_point, rule
 
 
 @entry_point

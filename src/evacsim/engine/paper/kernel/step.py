@@ -9,7 +9,7 @@ from evacsim.engine.paper.kernel.passing import choose_crossing, find_crossing, 
 from evacsim.engine.paper.kernel.scan import find_blocks, narrow_scan, widen_scan
 from evacsim.engine.paper.kernel.state import AWAKE, Clock, Grid, People, Routes, Rules, State
 from evacsim.engine.paper.kernel.targets import choose_targets
-from evacsim.jit import entry_point, rule
+from evacsim.support.jit import entry_point, rule
 
 
 @entry_point

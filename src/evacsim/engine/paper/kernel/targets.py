@@ -12,7 +12,7 @@ import numpy as np
 from evacsim.engine.paper.kernel.random import load_lanes, save_lanes, uniforms
 from evacsim.engine.paper.kernel.simd import Vector, convert, load, store
 from evacsim.engine.paper.kernel.state import EAST, FREE, GONE, SOUTH, Cell, Grid, People, Rules, Work
-from evacsim.jit import rule, signed, unsigned
+from evacsim.support.jit import rule, signed, unsigned
 
 Bounds = tuple[Vector, Vector, Vector, Vector]
 """The running sums of the weights to the east, north, west and south."""

@@ -3,7 +3,7 @@
 from evacsim.engine.agitation import compiled_agitation_of
 from evacsim.engine.paper.kernel.state import GONE, Routes, Rules, State
 from evacsim.engine.paper.kernel.step import advance
-from evacsim.jit import entry_point
+from evacsim.support.jit import entry_point
 
 
 @entry_point

@@ -1,0 +1,1 @@
+"""A file for each command. Each imports what it needs inside its function, so that `--help` answers at once."""

@@ -1,0 +1,1 @@
+"""Draws documents, plans and plots in a terminal."""

@@ -1,0 +1,1 @@
+"""The parts of the live view's screen. Each draws a `Frame`."""

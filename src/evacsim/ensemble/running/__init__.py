@@ -1,0 +1,1 @@
+"""Computing runs, on threads or on a cluster."""

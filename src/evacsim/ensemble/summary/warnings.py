@@ -1,0 +1,47 @@
+"""The warnings of a summary."""
+
+from evacsim.engine.results import Status
+from evacsim.ensemble.collection import Collection
+from evacsim.ensemble.records import BatchSummary
+
+IDLE_LIMIT = 0.1
+_MOST_LEFT = 4
+
+
+def warnings_of(summary: BatchSummary, collection: Collection) -> list[str]:
+    runs, tail, warnings = summary["runs"], summary["tail"], _unfinished(summary, collection)
+    if runs["missing"]:
+        warnings.append(f"Runs are missing ({runs['missing']:,} of {runs['requested']:,}); run the batch again.")
+    if summary["tipped_share"] == 0 and (interval := summary["tipped_share_ci"]):
+        warnings.append(
+            f"No run tipped, but these runs allow a chance of up to {100 * interval[1]:.2g}%. A rarer tipping would be "
+            "missed, and with it evacuations far slower than any here."
+        )
+    if (summary["idle_share"] or 0) > IDLE_LIMIT and summary["rules"] == "paper":
+        warnings.append(
+            f"The exits were idle {summary['idle_share']:.0%} of the time, so lapses measure arrivals, not congestion."
+        )
+    if (tail.get("fit_p") or 0) >= 0.1 and (tail["alpha"] or 0) <= 2:
+        warnings.append("The tail is a power law with α ≤ 2: no mean lapse exists, so no prediction can be trusted.")
+    return warnings
+
+
+def _unfinished(summary: BatchSummary, collection: Collection) -> list[str]:
+    """Who was left in such runs, where and why."""
+    runs, warnings = summary["runs"], []
+    of_all = f"of {runs['finished'] + runs['unfinished']:,} runs"
+    for status, count in ((Status.STEP_LIMIT, runs["unfinished"] - runs["shut_in"]), (Status.SHUT_IN, runs["shut_in"])):
+        if not count:
+            continue
+        run, entries = collection.left.get(status, (0, ()))
+        if status == Status.SHUT_IN:
+            text = f"{count:,} {of_all} ended unfinished, with people shut in by a closed exit or door."
+        elif any(entry.cause == "shut_in" for entry in entries):
+            text = f"{count:,} {of_all} hit the step limit with people shut in, who stand still and can block others."
+        else:
+            text = f"{count:,} {of_all} hit the step limit with people still inside; raise run.max_steps."
+        if entries:
+            more = "; and others" if len(entries) > _MOST_LEFT else ""
+            text += f" In run {run}, {'; '.join(map(str, entries[:_MOST_LEFT]))}{more}."
+        warnings.append(text)
+    return warnings

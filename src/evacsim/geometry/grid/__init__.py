@@ -1,0 +1,1 @@
+"""A plan of square cells, as the paper's rules use it."""

@@ -1,0 +1,1 @@
+"""A building as people walk it: places, gates, and the fields that lead from one to the next."""

@@ -1,0 +1,1 @@
+"""From a drawing's walls to the floor that they enclose, with its rooms and doorways."""

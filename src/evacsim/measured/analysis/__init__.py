@@ -1,0 +1,1 @@
+"""The statistics of measured exits, and what they predict."""

@@ -1,0 +1,1 @@
+"""Exit times from lists, CSV files and workbooks."""

@@ -1,0 +1,1 @@
+"""From the text in a sheet's cells to exit times."""

@@ -1,0 +1,1 @@
+"""Exit times from people's tracks."""
