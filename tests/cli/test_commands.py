@@ -185,7 +185,7 @@ def test_list_and_schema(cli):
         ("import evacsim; [getattr(evacsim, name) for name in evacsim.__all__]", "rich textual matplotlib"),
         ("import evactui.cli.app", "numpy numba pydantic textual"),
         ("import evacsim.importing.plans", "ezdxf PIL contourpy numba"),
-        ("import evacsim, evactui.report.preview; evacsim.load_scenario('club')", "numba scipy textual"),
+        ("import evacsim, evactui.report.pages.check; evacsim.load_scenario('club')", "numba scipy textual"),
         ("import evactui.cli.progress, evactui.report.pages.batch", "textual matplotlib scipy.stats"),
     ],
 )
