@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+COARSE_S = 1.0  # times on a step this long say nothing about single lapses
+MIN_LAPSES = 5  # the fewest that can be analysed
+
 
 @dataclass(frozen=True)
 class Drill:
@@ -35,10 +38,12 @@ class Measurements:
 
 
 def head_count(drills: Sequence[Drill]) -> str:
-    """As in "58 people at 3 doors"."""
+    """Return how many people the drills hold, as in "58 people at 3 doors"."""
     people = sum(len(drill.times_s) for drill in drills)
     doors = len({door for drill in drills for door in drill.doors})
     text = "1 person" if people == 1 else f"{people:,} people"
     if doors > 1:
         text += f" at {doors:,} doors"
-    return f"{text} in {len(drills):,} drills" if len(drills) > 1 else text
+    if len(drills) > 1:
+        text += f" in {len(drills):,} drills"
+    return text

@@ -10,7 +10,7 @@ import numpy as np
 from evacsim.errors import InputError
 from evacsim.measured.drill import Measurements
 from evacsim.measured.options import Options
-from evacsim.measured.sheets.tabs import read_sheets
+from evacsim.measured.sheets.sheet_file import read_sheets
 from evacsim.measured.trajectories.crossings import Line
 from evacsim.measured.trajectories.exits import read_trajectories
 from evacsim.measured.trajectories.tracks import trajectory_form
@@ -67,7 +67,7 @@ def read_exits(
             raise InputError(f"{path}: these are trajectories; give the door with --line X1,Y1,X2,Y2, in metres")
         else:
             found += read_sheets(path, options)
-        found.warnings.extend(f"{path.name}: {flag} has no effect on this file." for flag in options.idle_flags())
+        found.warnings.extend(f"{path.name}: {flag} has no effect on this file." for flag in options.unused_flags())
     return found
 
 

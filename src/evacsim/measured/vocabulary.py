@@ -91,6 +91,11 @@ EVENT_FILLERS = RUNS | _set(
     "heure chrono del evacuacion suena incendio hora todo "
     "goes went declared everyone for done head count test fire feuer"
 )
+# What a sheet's keeper works out from the other columns or rows.
+STATISTICS = _set(
+    "mean average avg median minimum maximum sd stdev deviation mittel mittelwert durchschnitt moyenne mediane "
+    "media promedio mediana"
+)
 SUMMARIES = _set(
     "total totals totale totaux subtotal sum mean average avg median min max minimum maximum count sd stdev summe "
     "gesamt insgesamt mittel mittelwert durchschnitt anzahl moyenne somme media promedio suma duration dauer duree "
@@ -103,23 +108,32 @@ NOT_SEEN = re.compile(
 
 # German joins its words: Austrittszeit, Personenanzahl, Nordtür.
 _ENDINGS = ("zeit", "zeiten", "anzahl", "zahl", "ausgang", "eingang", "tur", "tuer", "treppe", "ubung", "alarm")
-_KNOWN = TIMES | LAPSES | COUNTS | TOTALS | DOORS | _set("temperatur")
+_WHOLE_WORDS = TIMES | LAPSES | COUNTS | TOTALS | DOORS | _set("temperatur")
+_LONGEST_LABEL = 200
 
 
 def fold(text: str) -> str:
-    """In lower case, without accents."""
+    """Return a text in lower case, without accents."""
     letters = unicodedata.normalize("NFKD", text.casefold())
     return "".join(letter for letter in letters if not unicodedata.combining(letter)).strip()
 
 
 @lru_cache(maxsize=4096)
 def words(text: str) -> frozenset[str]:
-    found = set()
-    for word in re.findall(r"[^\W\d_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200]))):
-        ending = next((ending for ending in _ENDINGS if word.endswith(ending) and word != ending), None)
-        if word in _KNOWN or ending is None:
-            found.add(word)
-            continue
-        stem = word.removesuffix(ending)
-        found |= {ending, stem.removesuffix("s") if stem.removesuffix("s") in EXITS | OTHER_TIMES | RUNS else stem}
-    return frozenset(found - {"uhr"} | {"zeit"}) if "uhr" in found else frozenset(found)
+    """Return the folded words of a header or label. "ExitTime" and "Austrittszeit" are two words each."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:_LONGEST_LABEL])
+    parts = {part for word in re.findall(r"[^\W\d_]+", fold(spaced)) for part in _split_compound(word)}
+    if "uhr" in parts:
+        parts = parts - {"uhr"} | {"zeit"}
+    return frozenset(parts)
+
+
+def _split_compound(word: str) -> tuple[str, ...]:
+    """Return the stem and the ending of a German compound; or the word itself, if it is none."""
+    ending = next((ending for ending in _ENDINGS if word.endswith(ending) and word != ending), None)
+    if word in _WHOLE_WORDS or ending is None:
+        return (word,)
+    stem = word.removesuffix(ending)
+    if stem.removesuffix("s") in EXITS | OTHER_TIMES | RUNS:
+        stem = stem.removesuffix("s")
+    return stem, ending

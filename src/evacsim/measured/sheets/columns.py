@@ -1,50 +1,75 @@
-"""A table's header, and the columns under it."""
+"""A sheet as named columns of text."""
 
-import re
-from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import zip_longest
-from operator import itemgetter
 
 import numpy as np
 
 from evacsim.errors import InputError, suggest
 from evacsim.measured import vocabulary as v
-from evacsim.measured.sheets.cells import looks_like_time, match_time
+from evacsim.measured.options import NO_COLUMN, flag_name
+from evacsim.measured.sheets.cells import as_count, is_missing, looks_like_time, rough_seconds
 from evacsim.measured.sheets.load.table import Table
+from evacsim.measured.sheets.unclear import Choice, Unclear
 
-_UNIT_CELL = re.compile(r"[(\[]?(?:s|sec|seconds|ms|min|m|cm|kg|mm:ss|hh:mm:ss|[-#])?[)\]]?")
-_HEADER_WORDS = v.TIMES | v.LAPSES | v.COUNTS | v.PERSON | v.NUMBERS | v.DOORS | v.UNITS
-_TALLY = re.compile(r"[|Il/xX✓✔ ]+")
-_LOOK_AT = 200
-_SAMPLE = 1000
+SAMPLE_ROWS = 1000  # what a column holds is judged from its first rows
+MOSTLY = 0.8
+_LONGEST_TYPED_NAME = 40
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """The cells under a header. `name` is empty without one."""
+    """The cells under a header. `number` counts from 1, and `name` is empty without a header.
+
+    A header of two rows, such as a name over its unit, has a line break in `name`.
+    """
 
     number: int
     name: str
     cells: list[str]
 
     @property
+    def label(self) -> str:
+        """Its name on one line, or else its number."""
+        return " ".join(self.name.split()) or f"column {self.number}"
+
+    @property
     def title(self) -> str:
+        """Its label in quotes, as messages print it."""
         return repr(self.label)
 
     @property
-    def label(self) -> str:
-        return self.name.replace("\n", " ") or f"column {self.number}"
+    def first_line(self) -> str:
+        """The first row of its header."""
+        return self.name.partition("\n")[0]
 
     @property
     def words(self) -> frozenset[str]:
+        """The folded words of its header."""
         return v.words(self.name)
+
+    def says(self, *vocabularies: frozenset[str] | set[str]) -> bool:
+        """Tell whether its header has a word from any of these sets."""
+        return any(self.words & vocabulary for vocabulary in vocabularies)
+
+    def says_only(self, *vocabularies: frozenset[str] | set[str]) -> bool:
+        """Tell whether its header has no word from outside these sets."""
+        return not self.words.difference(*vocabularies)
+
+    @property
+    def has_digit_in_name(self) -> bool:
+        """Whether its header is like "Drill 2", and so names one of a series."""
+        return any(map(str.isdecimal, self.name))
+
+    @property
+    def head(self) -> list[str]:
+        """Its first cells."""
+        return self.cells[:SAMPLE_ROWS]
 
     @cached_property
     def sample(self) -> list[str]:
-        """Its first cells that hold a value."""
-        return [cell for cell in self.cells[:_SAMPLE] if cell in ("x", "X") or (cell and not is_missing(cell))]
+        """Those of its first cells that hold a value. An x is a mark here, and no one who is missing."""
+        return [cell for cell in self.head if cell in ("x", "X") or (cell and not is_missing(cell))]
 
     @cached_property
     def digitless_rows(self) -> list[int]:
@@ -54,31 +79,49 @@ class Column:
 
     @cached_property
     def is_numeric(self) -> bool:
+        """Whether most of the sample is numbers, times or intervals."""
         return 2 * sum(map(looks_like_time, self.sample)) > len(self.sample)
 
     @cached_property
     def counts(self) -> np.ndarray | None:
         """The sample as whole numbers, if that is what it mostly holds."""
-        found = [count for count in map(as_count, self.sample) if count is not None]
-        return np.array(found) if len(found) > 0.8 * len(self.sample) else None
+        counts = [count for count in map(as_count, self.sample) if count is not None]
+        return np.array(counts) if len(counts) > MOSTLY * len(self.sample) else None
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether it mostly holds whole numbers."""
+        return self.counts is not None
 
     @cached_property
     def rough_s(self) -> np.ndarray:
         """The first cells as numbers, NaN for any other: enough to compare columns, before their form is known."""
-        return np.array([_rough(cell) for cell in self.cells[:_SAMPLE]])
+        return np.array([rough_seconds(cell) for cell in self.head])
 
     @property
     def numbers_rows(self) -> bool:
         """Whether it counts the rows off, perhaps anew for each door or drill, or in another order."""
         if self.counts is None or len(self.counts) < 2:
             return False
-        in_order = np.mean(np.abs(np.diff(self.counts)) == 1) > 0.9 and len(set(self.counts)) > 0.2 * len(self.counts)
-        return bool((np.diff(np.sort(self.counts)) == 1).all() or (in_order and np.median(np.diff(self.counts)) == 1))
+        if (np.diff(np.sort(self.counts)) == 1).all():
+            return True
+        steps = np.diff(self.counts)
+        goes_by_ones = np.mean(np.abs(steps) == 1) > 0.9 and np.median(steps) == 1
+        return bool(goes_by_ones and 5 * len(set(self.counts)) > len(self.counts))
+
+    @property
+    def is_regular(self) -> bool:
+        """Whether it rises by even steps, as the times of a watch that is read every so often do."""
+        steps = np.diff(self.rough_s[np.isfinite(self.rough_s)])
+        return len(steps) > 3 and steps[0] > 0 and bool(np.allclose(steps, steps[0]))
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """Columns that hold something or have a name. `rows` are those of the data, and `above` those before the header."""
+    """The columns that hold something or have a name.
+
+    Their cells begin at the table's row `start`. `above` holds the rows before the header.
+    """
 
     table: Table
     columns: list[Column]
@@ -91,153 +134,60 @@ class Sheet:
         return {"step", "time_s"} <= {column.name for column in self.columns}
 
     def line(self, row: int) -> int:
+        """Return the number that a row of the columns has in the file."""
         return self.table.lines[self.start + row]
 
     def place(self, row: int) -> str:
+        """Return where a row stands in the file, as in "line 12"."""
         return f"{'column' if self.table.turned else 'line'} {self.line(row)}"
 
-    def named(self, wanted: str, flag: str) -> Column:
-        """A column by its name, or by its number from 1."""
-        name = v.fold(wanted)
-        found = [one for one in self.columns if name in (v.fold(one.name), v.fold(one.name).partition("\n")[0])]
-        if len(found) > 1:
-            raise InputError(f"several columns are called {wanted!r}; give {flag} a number, counted from 1")
-        if found := found or [one for one in self.columns if str(one.number) == wanted]:
-            return found[0]
-        names = [one.name for one in self.columns if one.name]
-        hint = suggest(wanted, names) if names else f"they are 1 to {self.columns[-1].number}"
-        raise InputError(f"{flag}: there is no column {wanted!r}; {hint}")
+    def named(self, wanted: str, option: str) -> Column:
+        """Return the column that an option names: as its header has it, as a message prints it, or by its number."""
+        matches = self._matches(wanted)
+        if len(matches) > 1:
+            choices = [Choice(f"it is column {match.number}", {option: str(match.number)}) for match in matches]
+            raise Unclear(f"several columns are called {wanted!r}", choices)
+        if matches:
+            return matches[0]
+        labels = [column.label for column in self.columns if column.name]
+        hint = suggest(wanted, labels) if labels else f"they are 1 to {self.columns[-1].number}"
+        raise InputError(f"{flag_name(option)}: there is no column {wanted!r}; {hint}")
+
+    def choices(self, option: str, columns: list[Column], role: str) -> list[Choice]:
+        """Return a choice for each column that could be given to an option. `role` is like "holds the times"."""
+        return [Choice(f"{column.title} {role}", {option: self._typed(column)}) for column in columns]
+
+    def _matches(self, wanted: str) -> list[Column]:
+        key = _folded(wanted)
+        for spellings in (_whole_name, _other_names):
+            matches = [column for column in self.columns if key in map(_folded, spellings(column))]
+            if matches:
+                return matches
+        return [column for column in self.columns if wanted == str(column.number)]
+
+    def _typed(self, column: Column) -> str:
+        """Return the value that names a column in a flag: its label if that is easy and safe to type, or its number."""
+        label = column.label
+        is_easy = label.isascii() and label.isprintable() and label[0].isalpha() and len(label) <= _LONGEST_TYPED_NAME
+        if column.name and is_easy and label != NO_COLUMN and self._matches(label) == [column]:
+            return label
+        if self._matches(str(column.number)) == [column]:
+            return str(column.number)
+        return f"column {column.number}"  # another column's name is that number
 
 
-def is_missing(cell: str) -> bool:
-    """Whether a cell says that someone was not seen."""
-    return not cell[:1].isdigit() and len(cell) < 40 and bool(v.NOT_SEEN.fullmatch(v.fold(cell)))
+def titles(columns: list[Column]) -> str:
+    """Return the titles of the first dozen columns, as a list in a sentence."""
+    return ", ".join(column.title for column in columns[:12])
 
 
-def as_count(cell: str) -> int | None:
-    """A whole number of people, in digits or as strokes."""
-    if re.fullmatch(r"\+?\d{1,9}([.,]00?|(\.\d+)?[eE]\+?0?\d)?", cell, re.ASCII):
-        number = float(cell.replace(",", "."))
-        return int(number) if number.is_integer() else None
-    return len(cell.replace(" ", "")) if _TALLY.fullmatch(cell) else None
+def _whole_name(column: Column) -> list[str]:
+    return [column.label, column.title, column.title[1:-1]]
 
 
-def find_columns(table: Table, wanted: str | None) -> Sheet:
-    head = [[cell.strip() for cell in row] for row in table.rows[:_LOOK_AT]]
-    header, start = _find_header(_without_side_notes(head), wanted)
-    names = [] if header is None else [cell.lstrip("# ") or cell for cell in head[header]]
-    if table.delimiter == " " and names[:1] == ["#"]:
-        names = names[1:]
-    if table.delimiter == " " and names:
-        names = _spaced_names(names, max(map(len, head[start:]), default=0))
-    if header and len(set(filter(None, names))) < sum(map(bool, names)):
-        names = _under_titles(names, head[header - 1])
-    if names and start < len(head) and all(map(_UNIT_CELL.fullmatch, head[start])):  # a row of units under the header
-        names = [f"{name}\n{unit}".strip() for name, unit in zip_longest(names, head[start], fillvalue="")]
-        start += 1
-    rows = table.rows[start:]
-    lengths = set(map(len, rows))
-    if names and table.delimiter == "," and not table.turned and max(lengths, default=0) > len(names):
-        _refuse_long_rows(table, start, len(names))
-    width = max([len(names), *lengths])
-    if width * len(rows) > 10**6 and len(lengths) > 1 and width * len(rows) > 10 * sum(map(len, rows)):
-        raise InputError(f"a row has {width:,} cells, far more than the others")
-    if lengths != {width}:
-        rows = [row + [""] * (width - len(row)) for row in rows]
-    names += [""] * (width - len(names))
-    columns = [
-        Column(index + 1, name, list(map(str.strip, map(itemgetter(index), rows)))) for index, name in enumerate(names)
-    ]
-    above = head[: start if header is None else header]
-    return Sheet(table, [one for one in columns if one.name or any(one.cells)], start, above)
+def _other_names(column: Column) -> list[str]:
+    return [column.first_line, f"column {column.number}"]
 
 
-def _without_side_notes(head: list[list[str]]) -> list[list[str]]:
-    """A few cells beyond an empty column, such as the door's width, must not make a header look like data."""
-    filled = [sum(map(bool, column)) for column in zip_longest(*head, fillvalue="")]
-    for gap, cells in enumerate(filled):
-        if not cells and any(filled[gap:]) and 4 * max(filled[gap:]) < max(filled[:gap], default=0):
-            return [row[:gap] for row in head]
-    return head
-
-
-def _find_header(head: list[list[str]], wanted: str | None) -> tuple[int | None, int]:
-    """The header and the first row of data. The header is the last row above the data to name a known column."""
-    width = Counter(sum(map(bool, row)) for row in head[len(head) // 3 :]).most_common(1)[0][0]
-    timed = [any(map(looks_like_time, row)) and not row[0].startswith("#") for row in head]
-    filled = [sum(map(bool, row)) for row in head]
-    known = [
-        index
-        for index, row in enumerate(head)
-        if not timed[index] and filled[index] >= min(width, 2) and _is_header(row, wanted)
-    ]
-    first = next((index for index in range(len(head)) if timed[index] and filled[index] >= width), None)
-    body = next((index for index in range(len(head)) if all(timed[index : index + 5])), first or len(head))
-    # A few lines of facts may stand above the header, and look like data.
-    before = [index for index in known if index < body and filled[index] >= width - 1]
-    before = before or [index for index in known if index < body + 10]
-    if before:
-        header = next(index for index in before if head[index] == head[before[-1]])
-        return header, header + 1
-    if first and filled[first - 1] >= width and not timed[first - 1] and not head[first - 1][0].startswith("#"):
-        return first - 1, first
-    return None, first or 0
-
-
-def _spaced_names(names: list[str], width: int) -> list[str]:
-    """Names that were split at their spaces, with their units joined on again."""
-    joined: list[str] = []
-    for name in names:
-        if joined and name.startswith(("(", "[")):
-            joined[-1] += f" {name}"
-        else:
-            joined.append(name)
-    if width == 1:
-        return [" ".join(joined)]
-    if len(joined) > width > 0 and any(v.words(name) & _HEADER_WORDS for name in joined[width:]):
-        raise InputError(
-            f"the header has {len(joined)} words over {width} columns, so it is unclear which is whose; "
-            "part the columns with tabs, commas or two spaces"
-        )
-    return joined
-
-
-def _under_titles(names: list[str], titles: list[str]) -> list[str]:
-    """Tables side by side have the same headers, each under its own title."""
-    if sum(map(bool, titles)) < 2:
-        return names
-    named, title = [], ""
-    for name, above in zip_longest(names, titles, fillvalue=""):
-        title = above or title
-        named.append(f"{title}\n{name}" if name else "")
-    return named
-
-
-def _is_header(row: list[str], wanted: str | None) -> bool:
-    if all(map(_UNIT_CELL.fullmatch, row)) and row != ["s"] and len(row) > 1:
-        return False
-    if any(is_missing(cell) and v.fold(cell) != "x" for cell in row):
-        return False
-    if wanted is not None and v.fold(wanted) in map(v.fold, row):
-        return True
-    if any(v.words(cell) & (v.TIMES | v.LAPSES) for cell in row):
-        return True
-    return sum(map(bool, row)) > 1 and any(v.words(cell) & _HEADER_WORDS for cell in row)
-
-
-def _refuse_long_rows(table: Table, start: int, width: int) -> None:
-    for row, line in zip(table.rows[start:], table.lines[start:], strict=True):
-        if any(row[width:]) and not row[0].startswith("#"):
-            raise InputError(
-                f"line {line} has more cells than the header. If that is a decimal comma, "
-                "save the file with semicolons between the cells; and give each time a row of its own"
-            )
-
-
-def _rough(cell: str) -> float:
-    match = match_time(cell)
-    try:
-        parts = (match["clock"] or match["number"] or "").replace(",", ".").split(":") if match else [""]
-        return sum(float(part) * 60**place for place, part in enumerate(reversed(parts)))
-    except ValueError:
-        return np.nan
+def _folded(name: str) -> str:
+    return " ".join(v.fold(name).split())

@@ -1,16 +1,18 @@
-"""A workbook with a sheet for each door, or for each drill."""
+"""A file's one table, or a workbook with a sheet for each door or for each drill."""
 
 import re
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
+from evacsim.errors import InputError
 from evacsim.measured import vocabulary as v
 from evacsim.measured.drill import Drill, Measurements, head_count
 from evacsim.measured.options import Options
+from evacsim.measured.sheets.drills import read_drills
+from evacsim.measured.sheets.load.table import SheetFile, no_collection, read_table
 from evacsim.measured.sheets.load.workbook import SeveralSheets
-from evacsim.measured.sheets.sheet import read_sheet
+from evacsim.measured.sheets.unclear import Unclear
 
 _ABOUT = re.compile(
     r"info(s|rmation(s|en)?|rmacion)?|not(es?|izen|as)|read ?me|about|cover|summary|overview|details|legende?|"
@@ -18,36 +20,69 @@ _ABOUT = re.compile(
 )
 
 
-def read_sheets(path: Path, options: Options) -> Measurements:
-    """A file's one table; or all its sheets, if they are named like doors or like drills."""
+def read_tabs(file: SheetFile, options: Options) -> Measurements:
+    """Return the drills of a file's one table; or of all its sheets, if they are named like doors or like drills."""
     try:
-        return read_sheet(path, options, path.name)
+        return _read_one(file, options, file.name)
     except SeveralSheets as several:
-        names = [name for name in several.names if not _ABOUT.fullmatch(v.fold(name))]
-        left_out = [f"{path.name}: the sheet {name!r} is left out." for name in several.names if name not in names]
-        by_door = all(v.words(name) & (v.DOORS | v.PLACES) and not v.words(name) & v.RUNS for name in names)
-        by_drill = all(v.words(name) & v.RUNS and v.words(name) <= v.RUNS | v.NUMBERS for name in names)
-        if len(names) < 2 or not (by_door or by_drill):
+        measured = _read_together(file, several.names, options)
+        if measured is None:
             raise
-        each = [read_sheet(path, replace(options, sheet=name), f"{path.name} {name}") for name in names]
-        found = sum(each, Measurements(warnings=left_out))
-        if by_drill:
-            return found
-        if len(found.drills) != len(names) or not _are_one_drill(found.drills):
-            raise
-    merged = Drill(
-        path.name,
-        np.sort(np.concatenate([drill.times_s for drill in found.drills])),
-        doors={name: drill.times_s for name, drill in zip(names, found.drills, strict=True)},
-        alarm_s=next((drill.alarm_s for drill in found.drills if drill.alarm_s is not None), None),
-        interval_s=max((drill.interval_s for drill in found.drills if drill.interval_s), default=None),
-    )
-    note = f"{path.name}: {head_count([merged])}, a sheet for each, taken to be on one clock."
-    return Measurements([merged], [note, *found.notes], found.warnings)
+        return measured
+
+
+def _read_one(file: SheetFile, options: Options, name: str) -> Measurements:
+    with no_collection():  # until the rows have been freed
+        return read_drills(read_table(file, options), options, name)
+
+
+def _read_together(file: SheetFile, all_names: list[str], options: Options) -> Measurements | None:
+    """Return the drills of several sheets, or None if it is not plain that they belong together."""
+    names = [name for name in all_names if not _ABOUT.fullmatch(v.fold(name))]
+    are_drills = all(map(_names_a_drill, names))
+    if len(names) < 2 or not (are_drills or all(map(_names_a_door, names))):
+        return None
+    left_out = [f"{file.name}: the sheet {name!r} is left out." for name in all_names if name not in names]
+    measured = sum((_read_named(file, name, options) for name in names), Measurements(warnings=left_out))
+    if are_drills:
+        return measured
+    if len(measured.drills) != len(names) or not _are_one_drill(measured.drills):
+        return None
+    merged = _merged(file.name, dict(zip(names, measured.drills, strict=True)))
+    note = f"{file.name}: {head_count([merged])}, a sheet for each, taken to be on one clock."
+    return Measurements([merged], [note, *measured.notes], measured.warnings)
+
+
+def _read_named(file: SheetFile, sheet: str, options: Options) -> Measurements:
+    """Read one of several sheets, and name it in any error."""
+    try:
+        return _read_one(file, replace(options, sheet=sheet), f"{file.name} {sheet}")
+    except Unclear as question:
+        raise Unclear(f"sheet {sheet!r}: {question.finding}", question.choices, question.advice) from None
+    except InputError as error:
+        raise InputError(f"sheet {sheet!r}: {error}") from None
+
+
+def _names_a_door(sheet: str) -> bool:
+    return bool(v.words(sheet) & (v.DOORS | v.PLACES)) and not v.words(sheet) & v.RUNS
+
+
+def _names_a_drill(sheet: str) -> bool:
+    return bool(v.words(sheet) & v.RUNS) and v.words(sheet) <= v.RUNS | v.NUMBERS
 
 
 def _are_one_drill(doors: list[Drill]) -> bool:
-    """Whether each is one door, and all were in use at the same time, after the same alarm."""
+    """Tell whether each is one door, and all were in use at the same time, after the same alarm."""
     together = max(door.times_s[0] for door in doors) <= min(door.times_s[-1] for door in doors)
     alarms = {door.alarm_s for door in doors} - {None}
     return bool(together) and len(alarms) <= 1 and all(len(door.doors) <= 1 for door in doors)
+
+
+def _merged(name: str, doors: dict[str, Drill]) -> Drill:
+    return Drill(
+        name,
+        np.sort(np.concatenate([door.times_s for door in doors.values()])),
+        doors={label: door.times_s for label, door in doors.items()},
+        alarm_s=next((door.alarm_s for door in doors.values() if door.alarm_s is not None), None),
+        interval_s=max((door.interval_s for door in doors.values() if door.interval_s), default=None),
+    )

@@ -1,24 +1,24 @@
-"""The role of each column of a sheet, and what the ways of finding them share."""
+"""The role of each column of a sheet."""
 
 import re
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from evacsim.measured import vocabulary as v
-from evacsim.measured.options import Options
+from evacsim.measured.options import SIDE_BY_SIDE_LAYOUTS, Options
 from evacsim.measured.sheets.columns import Column
 
-COUNTED = ("counts", "intervals", "cumulative", "remaining")
 LABELS = v.PERSON | v.NUMBERS | v.RUNS | v.DATES
+_BRACKETS_AT_THE_END = re.compile(r"\s*[(\[][^)\]]*[)\]]$")
 
 
 @dataclass
 class Layout:
-    """Several `times` or several `counts` are a column for each door or drill, as `across` says.
+    """The columns that a reading uses.
 
+    Several `times` or several `counts` are a column for each door or each drill, as `across` says.
     `parts` are further columns of one time, with the seconds in their unit: minutes beside seconds, say.
     `starts` holds the starts of the intervals that end at `times`.
+    `program` names the program that wrote the file, if it was known by its signature. Its counts are running totals.
     """
 
     times: list[Column] = field(default_factory=list)
@@ -30,44 +30,53 @@ class Layout:
     run: Column | None = None
     direction: Column | None = None
     person: Column | None = None
+    program: str | None = None
 
     @property
     def values(self) -> list[Column]:
+        """The columns of times and of counts."""
         return [*self.times, *self.parts, *self.counts, *filter(None, [self.starts])]
 
     @property
     def used(self) -> list[Column]:
+        """The columns that bear on the result. The others are named as left out."""
         return [*self.values, *filter(None, [self.door, self.run, self.direction])]
 
 
 def doors_or_drills(columns: list[Column], options: Options) -> str | None:
-    """Whether the headers name doors or drills."""
-    if options.layout in ("doors", "drills"):
+    """Return "doors" or "drills" if the flags or the headers say that each column is one; otherwise None."""
+    if options.layout in SIDE_BY_SIDE_LAYOUTS:
         return options.layout
-    if all(one.words & v.RUNS and re.search(r"\d|\b[A-Z]\b", one.name) for one in columns):
+    if all(map(_names_a_drill, columns)):
         return "drills"
-    # Beside "Main entrance" and "East stairs", "Loading bay" is a door too.
-    named = sum(bool(one.words & (v.DOORS | v.PLACES)) for one in columns)
-    others = [one for one in columns if not one.words & (v.DOORS | v.PLACES)]
-    doors = 2 * named > len(columns) and not any(one.words & (v.TOTALS | v.TIMES | v.SUMMARIES) for one in others)
-    doors = doors and not any(one.words & v.OTHER_TIMES - v.FILLERS for one in columns)
-    names = {door_name(one) for one in columns}
-    return "doors" if doors and len(names) == len(columns) else None
+    if _name_doors(columns):
+        return "doors"
+    return None
+
+
+def names_a_door_or_drill(column: Column) -> bool:
+    """Tell whether a header is like "Front door" or "Drill 2"."""
+    return _names_a_drill(column) or _name_doors([column])
 
 
 def door_name(column: Column) -> str:
-    """A header without its unit."""
-
-    def without_unit(match: re.Match[str]) -> str:
-        return "" if v.words(match[0]) <= v.UNITS | v.TIMES else match[0]
-
-    return re.sub(r"\s*[(\[][^)\]]*[)\]]$", without_unit, column.name.partition("\n")[0]) or column.label
-
-
-def titles(columns: list[Column]) -> str:
-    return ", ".join(one.title for one in columns[:12])
+    """Return the name of a column's door, which is its header without the unit."""
+    name = column.first_line
+    brackets = _BRACKETS_AT_THE_END.search(name)
+    if brackets and v.words(brackets[0]) <= v.UNITS | v.TIMES:
+        name = name[: brackets.start()]
+    return name or column.label
 
 
-def is_regular(column: Column) -> bool:
-    steps = np.diff(column.rough_s[np.isfinite(column.rough_s)])
-    return len(steps) > 3 and steps[0] > 0 and bool(np.allclose(steps, steps[0]))
+def _names_a_drill(column: Column) -> bool:
+    return column.says(v.RUNS) and bool(re.search(r"\d|\b[A-Z]\b", column.name))
+
+
+def _name_doors(columns: list[Column]) -> bool:
+    """Tell whether the headers name different doors. Beside "Main entrance" and "East stairs", so does "Bay"."""
+    unknown = [column for column in columns if not column.says(v.DOORS, v.PLACES)]
+    if 2 * len(unknown) >= len(columns) or any(column.says(v.TOTALS, v.TIMES, v.SUMMARIES) for column in unknown):
+        return False
+    if any(column.says(v.OTHER_TIMES - v.FILLERS) for column in columns):
+        return False
+    return len(set(map(door_name, columns))) == len(columns)
