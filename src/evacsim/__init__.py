@@ -41,6 +41,7 @@ __all__ = ["__version__", *_HOMES]
 
 
 def __getattr__(name: str) -> Any:
+    """Return a public name from its home module, which is imported at the first use."""
     if name not in _HOMES:
         raise AttributeError(f"module 'evacsim' has no attribute {name!r}")
     return getattr(import_module(f"evacsim.{_HOMES[name]}"), name)

@@ -4,6 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 
+_LONGEST_QUOTE = 60  # characters
+_LONGEST_COMPARED = 80  # characters; comparing a longer word costs time, and finds nothing
+_MOST_LISTED = 30
+
 
 class EvacsimError(Exception):
     """A failure whose message is meant for the user."""
@@ -36,9 +40,10 @@ class ScenarioError(InputError):
     """A scenario has faults. `details` holds them as `Problem`s, and `problems` as the lines that a user reads."""
 
     def __init__(self, problems: Sequence[Problem | str], source: str = "") -> None:
-        super().__init__(list(map(str, problems)), source)
+        """Take the faults, and the file or other `source` that has them. Plain text is a problem without a path."""
         self.details = [problem if isinstance(problem, Problem) else Problem("", problem) for problem in problems]
-        self.problems = list(map(str, problems))
+        self.problems = [str(problem) for problem in problems]
+        super().__init__(list(self.problems), source)
         self.source = source
 
     def __str__(self) -> str:
@@ -52,19 +57,31 @@ class InputWarning(UserWarning):
     """Input was read, on an assumption that the user should know of."""
 
 
+def nearest_name(word: str, known: Sequence[str]) -> str | None:
+    """Return the known name that is most like `word`, whatever its case, or None if none is close."""
+    by_folded = {name.casefold(): name for name in known}
+    if word.casefold() in by_folded:
+        return by_folded[word.casefold()]
+    matches = get_close_matches(word.casefold()[:_LONGEST_COMPARED], by_folded, n=1)
+    return by_folded[matches[0]] if matches else None
+
+
 def suggest(word: str, known: Sequence[str]) -> str:
-    """The end of a message about an unknown word: the nearest known one, or else all of them."""
-    folded = {name.casefold(): name for name in known}
-    if word.casefold() in folded:
-        return f"case matters: write {folded[word.casefold()]!r}"
-    if close := get_close_matches(word.casefold()[:80], folded, n=1):
-        return f"did you mean {folded[close[0]]!r}?"
+    """Return the end of a message about an unknown word: the nearest known one, or else all of them."""
     if not known:
         return "there are none"
-    return "known here: " + ", ".join(known[:30]) + (", ..." if len(known) > 30 else "")
+    nearest = nearest_name(word, known)
+    if nearest is None:
+        more = ", ..." if len(known) > _MOST_LISTED else ""
+        return "known here: " + ", ".join(known[:_MOST_LISTED]) + more
+    if nearest.casefold() == word.casefold():
+        return f"case matters: write {nearest!r}"
+    return f"did you mean {nearest!r}?"
 
 
 def brief(value: object) -> str:
-    """A user's value, short enough to quote in a message."""
+    """Return the repr of a user's value, cut short enough to quote in a message."""
     text = repr(value)
-    return text if len(text) <= 60 else text[:57] + "..."
+    if len(text) <= _LONGEST_QUOTE:
+        return text
+    return text[: _LONGEST_QUOTE - len("...")] + "..."

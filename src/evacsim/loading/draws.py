@@ -1,6 +1,6 @@
 """The scenario as one run meets it, with the values of `[vary]` drawn."""
 
-from evacsim.errors import ScenarioError
+from evacsim.errors import Problem, ScenarioError
 from evacsim.geometry.layout import SETTING_UP, AnyLayout, build_layout
 from evacsim.scenario import vary
 from evacsim.scenario.schema import Scenario
@@ -10,9 +10,10 @@ MAX_DRAWS = 1000
 
 
 def realize(scenario: Scenario, seed: int, run: int) -> tuple[Scenario, AnyLayout, dict[str, float]]:
-    """The scenario as one run meets it, its layout, and the `[vary]` draws.
+    """Return the scenario as one run meets it, its layout, and the `[vary]` draws.
 
-    Draws that clash with the rest of the scenario are made again, which truncates their laws to what is allowed.
+    Draws that clash with the rest of the scenario are made again, which truncates their distributions to what is
+    allowed.
     """
     if not scenario.vary:
         return scenario, build_layout(scenario), {}
@@ -24,5 +25,5 @@ def realize(scenario: Scenario, seed: int, run: int) -> tuple[Scenario, AnyLayou
             try:
                 return drawn, build_layout(drawn), draws
             except ScenarioError as error:
-                problems = error.problems
-    raise ScenarioError([f"vary: {MAX_DRAWS} draws gave no valid scenario; in the last, {problems[0]}"])
+                problems = error.details
+    raise ScenarioError([Problem("vary", f"{MAX_DRAWS} draws gave no valid scenario; in the last, {problems[0]}")])

@@ -22,6 +22,10 @@ from evacsim.support.files import decode, read_bytes
 from evacsim.support.stages import stage
 
 Overrides = Mapping[str, Any]
+"""Values by dotted key."""
+
+_LONGEST_NAME = 200  # characters that the schema allows
+_SUSPECT_SHARE = 0.2  # with less of a propensity's distribution left after truncation, its unit is likely wrong
 
 
 def load_scenario(source: str | Path, overrides: Overrides | None = None) -> Scenario:
@@ -29,20 +33,26 @@ def load_scenario(source: str | Path, overrides: Overrides | None = None) -> Sce
     path = find_scenario(source)
     text = decode(read_bytes(path, MAX_FILE_MB), str(source))
     try:
-        name = path.stem.encode(errors="replace").decode()[:200]
+        name = path.stem.encode(errors="replace").decode()[:_LONGEST_NAME]
         with stage("reading the scenario"):
             scenario = _checked({"name": name} | parse_toml(text), overrides)
     except ScenarioError as error:
         raise ScenarioError(error.details, str(source)) from None
-    for index, group in enumerate(scenario.crowd):
-        if (share := share_allowed(group.propensity_law, PROPENSITY)) < 0.2:
-            message = f"{source}: crowd.{index}.propensity: only {share:.1%} of this distribution lies between 0 and 1."
-            warnings.warn(f"{message} The rest is cut off; is it in per cent?", InputWarning, stacklevel=2)
+    _warn_of_cut_propensities(scenario, str(source))
     return scenario
 
 
+def _warn_of_cut_propensities(scenario: Scenario, source: str) -> None:
+    """Warn the caller of `load_scenario` of each propensity that lies mostly outside 0 to 1."""
+    for index, group in enumerate(scenario.crowd):
+        share = share_allowed(group.propensity_law, PROPENSITY)
+        if share < _SUSPECT_SHARE:
+            message = f"{source}: crowd.{index}.propensity: only {share:.1%} of this distribution lies between 0 and 1."
+            warnings.warn(f"{message} The rest is cut off; is it in per cent?", InputWarning, stacklevel=3)
+
+
 def scenario_from(source: Scenario | str | Path) -> Scenario:
-    """A scenario as it is, or the one of a file or a bundled name."""
+    """Return a scenario as it is, or load the one of a file or a bundled name."""
     if isinstance(source, Scenario):
         return source
     if not isinstance(source, str | Path):
@@ -56,32 +66,40 @@ def parse_scenario(text: str, overrides: Overrides | None = None) -> Scenario:
 
 
 def with_overrides(scenario: Scenario, overrides: Overrides) -> Scenario:
-    """A copy of the scenario with dotted keys set."""
+    """Return a copy of the scenario with dotted keys set."""
     if not overrides:
         return scenario
     return _checked(opened(scenario, ["vary", *overrides]), overrides)
 
 
 def with_events(scenario: Scenario, events: Sequence[Event], *, seed: int, watch: int) -> Scenario:
-    """A copy of the scenario with these events added, which shows one run of a seed first."""
+    """Return a copy of the scenario with these events added, which shows run `watch` of this seed first."""
     extended = scenario.model_copy(update={"events": (*scenario.events, *events)})
     return with_overrides(extended, {"run.seed": seed, "run.watch": watch})
 
 
 def _checked(data: dict[str, Any], overrides: Overrides | None) -> Scenario:
+    """Return the scenario of this data with the overrides set. Raises ScenarioError with all its faults."""
     for key, value in (overrides or {}).items():
-        if isinstance(varied := data.get("vary"), dict):  # a value that is set is no longer drawn
-            data["vary"] = {drawn: law for drawn, law in varied.items() if not same_key(data, drawn, key)}
-        assign(data, key, value.item() if hasattr(value, "item") else copy.deepcopy(value))
+        _override(data, key, value)
     scenario, problems = validate(data)
     if scenario:
         problems += vary.vary_problems(scenario)
         try:
             build_layout(scenario, allow_empty=bool(problems))
         except ScenarioError as error:
-            problems += error.problems
+            problems += error.details
     if problems or not scenario:
         raise ScenarioError(problems)
     if scenario.vary:
-        realize(scenario, scenario.run.seed, 0)
+        realize(scenario, scenario.run.seed, run=0)  # which raises if no draw gives a valid scenario
     return scenario
+
+
+def _override(data: dict[str, Any], key: str, value: Any) -> None:
+    """Set a dotted key to a copy of a value, and take it out of `[vary]`: what is set is not drawn."""
+    varied = data.get("vary")
+    if isinstance(varied, dict):
+        data["vary"] = {drawn: varied[drawn] for drawn in varied if not same_key(data, drawn, key)}
+    is_numpy_number = hasattr(value, "item")
+    assign(data, key, value.item() if is_numpy_number else copy.deepcopy(value))

@@ -1,1 +1,1 @@
-"""Scenario files: their schema, reading, writing and overrides."""
+"""Scenario files: their schema, reading, checking, writing and overrides."""

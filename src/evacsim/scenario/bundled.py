@@ -2,20 +2,20 @@
 
 from pathlib import Path
 
-from evacsim.errors import InputError, suggest
+from evacsim.errors import InputError, nearest_name
 
 
 def bundled_scenarios() -> dict[str, Path]:
-    """The bundled files by name, such as `panic` or `paper/bistable`."""
+    """Return the bundled files by name, such as `panic` or `paper/bistable`."""
     package = Path(__file__).resolve().parents[1]
-    checkout = package.parents[1]
-    folder = checkout / "scenarios" if package.parent.name == "src" else package / "bundled"
+    is_checkout = package.parent.name == "src"
+    folder = package.parents[1] / "scenarios" if is_checkout else package / "bundled"
     paths = sorted(folder.rglob("*.toml"), key=lambda path: (len(path.parts), path.with_suffix("")))
     return {path.relative_to(folder).with_suffix("").as_posix(): path for path in paths}
 
 
 def find_scenario(name: str | Path) -> Path:
-    """The file that a path or a bundled name stands for. A file in the way wins."""
+    """Return the file that a path or a bundled name stands for. If both exist, the path wins."""
     path = Path(name)
     try:
         if path.exists() and not path.is_dir():
@@ -30,6 +30,9 @@ def find_scenario(name: str | Path) -> Path:
         stored = path / "scenario.toml"
         hint = f"; for the batch in it, give {stored}" if stored.exists() else ""
         raise InputError(f"{name}: this is a folder, not a scenario file{hint}")
-    hint = suggest(path.stem, list(bundled))
-    hint = hint if hint.endswith("?") else "`evactui list` shows the bundled ones"
+    nearest = nearest_name(path.stem, list(bundled))
+    if nearest and nearest.casefold() != path.stem.casefold():
+        hint = f"did you mean {nearest!r}?"
+    else:
+        hint = "`evactui list` shows the bundled ones"
     raise InputError(f"{name}: no such file or bundled scenario; {hint}")

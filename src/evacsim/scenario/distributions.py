@@ -13,11 +13,17 @@ from evacsim.scenario.limits import MAX_SECONDS
 from evacsim.scenario.values import Beta, Law, Lognormal, Normal, Uniform
 
 Quantile = Callable[[np.ndarray], np.ndarray]
+"""A map from uniform numbers in (0, 1) to draws."""
+
+_NO_SPREAD = 1e-15  # an sd under this share of the mean is lost in a float's rounding
+_LEAST_SHARE = 1e-12  # of a distribution that truncation must leave
+_NEARLY_ZERO = 1e-300  # stands in for 0 under a logarithm
+_MOMENT_POINTS = 4096
 
 
 @dataclass(frozen=True)
 class Range:
-    """What a key allows."""
+    """The values that a key allows. `words`, if given, describes them in a message."""
 
     low: float
     high: float
@@ -31,65 +37,78 @@ PROPENSITY = Range(1e-30, 1.0, "above 0 and at most 1")
 DELAY = Range(0.0, MAX_SECONDS)
 
 
-def fixed_value(law: Law) -> float | None:
-    """The one value of a law without spread, else None."""
-    if isinstance(law, Normal | Lognormal):
-        return law.mean if law.sd <= 1e-15 * abs(law.mean) else None
-    if isinstance(law, Uniform):
-        return law.low if law.low == law.high else None
-    return None if isinstance(law, Beta) else law
+def fixed_value(distribution: Law) -> float | None:
+    """Return the one value of a distribution without spread, or None if it has spread."""
+    if isinstance(distribution, Normal | Lognormal):
+        return distribution.mean if distribution.sd <= _NO_SPREAD * abs(distribution.mean) else None
+    if isinstance(distribution, Uniform):
+        return distribution.low if distribution.low == distribution.high else None
+    if isinstance(distribution, Beta):
+        return None
+    return distribution
 
 
-def quantile_function(law: Law, allowed: Range) -> Quantile:
-    """Maps uniform numbers in (0, 1) to draws of `law` truncated to `allowed`. Raises ValueError if nothing is left."""
-    value = fixed_value(law)
+def quantile_function(distribution: Law, allowed: Range) -> Quantile:
+    """Return the map from uniform numbers in (0, 1) to draws of a distribution truncated to `allowed`.
+
+    Raises ValueError if nothing is left of it.
+    """
+    value = fixed_value(distribution)
     if value is not None:
         if not allowed.low <= value <= allowed.high:
             raise ValueError(f"must be {allowed}, not {value:g}")
         return lambda u: np.full(u.shape, value)
-    start, end, inverse = _window(law, allowed)
-    if not abs(end - start) > 1e-12:
+    start, end, inverse = _window(distribution, allowed)
+    if not abs(end - start) > _LEAST_SHARE:
         raise ValueError(f"this distribution gives next to no values {allowed}; move it into that range")
     return lambda u: np.minimum(np.maximum(inverse(start + (end - start) * u), allowed.low), allowed.high)
 
 
-def share_allowed(law: Law, allowed: Range) -> float:
-    """How much of a valid law is left after truncation."""
-    if fixed_value(law) is not None:
+def share_allowed(distribution: Law, allowed: Range) -> float:
+    """Return the share of a valid distribution that is left after truncation."""
+    if fixed_value(distribution) is not None:
         return 1.0
-    if isinstance(law, Uniform):
-        return (min(law.high, allowed.high) - max(law.low, allowed.low)) / (law.high - law.low)
-    start, end, _ = _window(law, allowed)
+    if isinstance(distribution, Uniform):
+        overlap = min(distribution.high, allowed.high) - max(distribution.low, allowed.low)
+        return overlap / (distribution.high - distribution.low)
+    start, end, _ = _window(distribution, allowed)
     return abs(end - start)
 
 
-def mean_and_sd(law: Law, allowed: Range) -> tuple[float, float]:
-    """The moments of the truncated law."""
-    values = quantile_function(law, allowed)((np.arange(4096) + 0.5) / 4096)
+def even_shares(count: int) -> np.ndarray:
+    """Return the middles of so many equal parts of (0, 1). The quantiles at these stand for a whole distribution."""
+    return (np.arange(count) + 0.5) / count
+
+
+def mean_and_sd(distribution: Law, allowed: Range) -> tuple[float, float]:
+    """Return the mean and the standard deviation of the truncated distribution."""
+    values = quantile_function(distribution, allowed)(even_shares(_MOMENT_POINTS))
     return float(values.mean()), float(values.std())
 
 
-def _window(law: Law, allowed: Range) -> tuple[float, float, Quantile]:
-    """The probabilities at the two ends of the allowed range, and the map from probabilities back to values."""
-    if isinstance(law, Uniform):
-        low, high = max(law.low, allowed.low), min(law.high, allowed.high)
+def _window(distribution: Law, allowed: Range) -> tuple[float, float, Quantile]:
+    """Return the probabilities at the two ends of the allowed range, and the map from probabilities to values."""
+    if isinstance(distribution, Uniform):
+        low, high = max(distribution.low, allowed.low), min(distribution.high, allowed.high)
         return 0.0, float(low < high), lambda p: low + (high - low) * p
-    if isinstance(law, Beta):
+    if isinstance(distribution, Beta):
         ends = np.clip([allowed.low, allowed.high], 0, 1)
-        start, end = (
-            (0.0, 1.0) if ends[0] <= PROPENSITY.low and ends[1] == 1 else _special().betainc(law.a, law.b, ends)
-        )
-        return start, end, lambda p: _special().betaincinv(law.a, law.b, p)
-    if isinstance(law, Lognormal):
-        variance = math.log1p((law.sd / law.mean) ** 2)
-        low, high = (math.log(max(end, 1e-300)) for end in (allowed.low, allowed.high))
-        start, end, inverse = _normal_window(math.log(law.mean) - variance / 2, math.sqrt(variance), low, high)
+        if ends[0] <= PROPENSITY.low and ends[1] == 1:  # nothing is cut off
+            start, end = 0.0, 1.0
+        else:
+            start, end = _special().betainc(distribution.a, distribution.b, ends)
+        return start, end, lambda p: _special().betaincinv(distribution.a, distribution.b, p)
+    if isinstance(distribution, Lognormal):
+        variance = math.log1p((distribution.sd / distribution.mean) ** 2)
+        low, high = (math.log(max(end, _NEARLY_ZERO)) for end in (allowed.low, allowed.high))
+        start, end, inverse = _normal_window(math.log(distribution.mean) - variance / 2, math.sqrt(variance), low, high)
         return start, end, lambda p: np.exp(inverse(p))
-    assert isinstance(law, Normal)
-    return _normal_window(law.mean, law.sd, allowed.low, allowed.high)
+    assert isinstance(distribution, Normal)
+    return _normal_window(distribution.mean, distribution.sd, allowed.low, allowed.high)
 
 
 def _normal_window(mean: float, sd: float, low: float, high: float) -> tuple[float, float, Quantile]:
+    """Return `_window` for a normal distribution that is allowed from `low` to `high`."""
     scale = -sd if low > mean else sd  # mirrored, so as to work in the lower tail, where probabilities keep digits
     start, end = (math.erfc((mean - x) / scale / math.sqrt(2)) / 2 for x in (low, high))
     return start, end, lambda p: mean + scale * _special().ndtri(p)
@@ -97,5 +116,5 @@ def _normal_window(mean: float, sd: float, low: float, high: float) -> tuple[flo
 
 @cache
 def _special() -> ModuleType:
-    """scipy.special is slow to import, and checking a file needs no draws."""
+    """Return scipy.special, imported at first use: it is slow to import, and checking a file needs no draws."""
     return import_module("scipy.special")

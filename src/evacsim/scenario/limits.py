@@ -22,7 +22,7 @@ MAX_CORNERS = 200_000
 MAX_CELLS = 4_000_000
 MAX_EXTENT_M = 5000
 MAX_FIELD_CELLS = 250_000_000  # cells times the ways out of their room
-MAX_DOUBTFUL_EXITS = 64  # those that some `knows` names
+MAX_PARTLY_KNOWN_EXITS = 64  # those that some `knows` names
 
 LIST_LIMITS = {
     "spaces": MAX_SPACES,
@@ -32,3 +32,4 @@ LIST_LIMITS = {
     "crowd": MAX_GROUPS,
     "events": MAX_EVENTS,
 }
+"""The most entries in each section that is a list of tables."""

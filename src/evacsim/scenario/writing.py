@@ -10,31 +10,51 @@ from typing import Any
 import tomli_w
 
 from evacsim.scenario.schema import Scenario
-from evacsim.scenario.scope import idle_keys
+from evacsim.scenario.scope import unused_keys
 from evacsim.support.files import printable, write_text
 
 
 def to_data(scenario: Scenario, sections: set[str] | None = None) -> dict[str, Any]:
-    """The scenario, or these sections of it, as the plain data of a file, with its defaults filled in."""
+    """Return the scenario, or these sections of it, as the plain data of a file, with its defaults filled in."""
     data = scenario.model_dump(mode="json", exclude_none=True, include=sections)
-    for section, idle in idle_keys(scenario).items():
-        tables = data.get(section, [])
-        for table in tables if isinstance(tables, list) else [tables]:
-            for key in idle:
-                table.pop(key, None)
-    for alarm in (event["alarm"] for event in data.get("events", ()) if "alarm" in event):
-        for key in ("radius",) if "at" in alarm else ("floor", "radius_m"):
-            del alarm[key]
+    _drop_unused_keys(data, scenario)
+    for event in data.get("events", ()):
+        if "alarm" in event:
+            _drop_other_unit(event["alarm"])
     for group in data.get("crowd", ()):
         if not group.get("knows"):
             group.pop("knows", None)
-    if "exits" in data and scenario.room and scenario.room.map is not None:
-        data["exits"] = [{"name": door.name, "open": door.open} for door in scenario.exits]
+    if "exits" in data and scenario.room and scenario.room.map is not None:  # the map places them
+        data["exits"] = [{"name": table.name, "open": table.open} for table in scenario.exits]
     return data
 
 
+def _drop_unused_keys(data: dict[str, Any], scenario: Scenario) -> None:
+    """Remove from a scenario's data the keys that have no effect in it."""
+    for section, keys in unused_keys(scenario).items():
+        for table in _as_list(data.get(section, [])):
+            for key in keys:
+                table.pop(key, None)
+
+
+def _drop_other_unit(alarm: dict[str, Any]) -> None:
+    """Remove the defaults in cells from an alarm that is placed in metres, or the other way round."""
+    if "at" in alarm:
+        del alarm["radius"]
+    else:
+        del alarm["floor"], alarm["radius_m"]
+
+
+def _as_list(section: dict[str, Any] | list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Return the tables of a section, whether it is one table or a list."""
+    return section if isinstance(section, list) else [section]
+
+
 def opened(scenario: Scenario, keys: Iterable[str]) -> dict[str, Any]:
-    """A scenario to set dotted keys in. Only their sections become plain data; the rest stays typed and checked."""
+    """Return a scenario's data, ready for these dotted keys to be set in it.
+
+    Only their sections become plain data; the rest stays typed and checked.
+    """
     sections = {key.partition(".")[0] for key in keys}
     if sections & {"room", "exits"}:  # a map's exits are named in the one and set in the other
         sections |= {"room", "exits"}
@@ -43,14 +63,15 @@ def opened(scenario: Scenario, keys: Iterable[str]) -> dict[str, Any]:
 
 
 def to_toml(scenario: Scenario) -> str:
-    """The text of a file that reads back as an equal scenario."""
+    """Return the text of a file that reads back as an equal scenario."""
     lines = []
     for key, value in to_data(scenario).items():
         if not isinstance(value, dict | list):
             lines.append(_line(key, value))
         elif value:
-            for table in value if isinstance(value, list) else [value]:
-                lines += ["", f"[[{key}]]" if isinstance(value, list) else f"[{key}]"]
+            heading = f"[[{key}]]" if isinstance(value, list) else f"[{key}]"
+            for table in _as_list(value):
+                lines += ["", heading]
                 lines += [_line(*item) for item in table.items()]
     return "\n".join(lines) + "\n"
 
@@ -61,7 +82,7 @@ def save_scenario(scenario: Scenario, path: str | Path) -> None:
 
 
 def fingerprint(scenario: Scenario) -> str:
-    """A hash of what decides the runs. Defaults are left out, so that a key added later changes no hash."""
+    """Return a hash of what decides the runs. Defaults are left out, so that a key added later changes no hash."""
     unread: Any = {"format": True, "name": True, "description": True, "run": {"runs", "watch"}}
     data = scenario.model_dump(mode="json", exclude_defaults=True, exclude=unread)
     data = {key: value for key, value in data.items() if value}
@@ -69,27 +90,33 @@ def fingerprint(scenario: Scenario) -> str:
 
 
 def json_schema() -> dict[str, Any]:
-    """The JSON Schema of a scenario file."""
+    """Return the JSON Schema of a scenario file."""
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema"} | _for_toml(Scenario.model_json_schema())
 
-    def tidy(node: Any) -> Any:
-        """TOML has no null, and a name left out is filled in later."""
-        if isinstance(node, list):
-            return [tidy(item) for item in node if item != {"type": "null"}]
-        if not isinstance(node, dict):
-            return node
-        return {key: tidy(value) for key, value in node.items() if not (key == "default" and value in (None, ""))}
 
-    return {"$schema": "https://json-schema.org/draft/2020-12/schema"} | tidy(Scenario.model_json_schema())
+def _for_toml(node: Any) -> Any:
+    """Return a part of a JSON Schema without nulls and empty defaults.
+
+    TOML has no null, and a name left out is filled in later.
+    """
+    if isinstance(node, list):
+        return [_for_toml(item) for item in node if item != {"type": "null"}]
+    if not isinstance(node, dict):
+        return node
+    return {key: _for_toml(value) for key, value in node.items() if not (key == "default" and value in (None, ""))}
 
 
 def _line(key: str, value: Any) -> str:
+    """Return `key = value` in TOML, with the key in quotes where it needs them."""
     if key == "map":
         return f"map = '''\n{value}\n'''"
-    return f"{key if re.fullmatch('[a-z_][a-z_0-9]*', key) else toml_value(key)} = {toml_value(value)}"
+    if not re.fullmatch("[a-z_][a-z_0-9]*", key):
+        key = toml_value(key)
+    return f"{key} = {toml_value(value)}"
 
 
 def toml_value(value: Any) -> str:
-    """Inline TOML: tomli-w alone would give each distribution and alarm a table of its own."""
+    """Return a value as inline TOML; tomli-w alone would give each distribution and alarm a table of its own."""
     if isinstance(value, dict):
         return "{ " + ", ".join(_line(*item) for item in value.items()) + " }"
     if isinstance(value, list):

@@ -12,13 +12,15 @@ _MOST_ENTRIES = 256
 
 
 def keeps_mb(megabytes: int) -> Callable[[Function], Function]:
-    """For a function that returns an array, or a tuple with arrays. The latest result is kept whatever its size.
+    """Return a decorator that caches a function's results, up to so many megabytes of arrays.
 
-    Threads that want the same result wait for the one that computes it.
+    The function returns an array, or a tuple with arrays. The latest result is kept whatever its size. Threads that
+    want the same result wait for the one that computes it.
     """
     limit = megabytes * 2**20
 
     def size_of(result: Any) -> int:
+        """Return the bytes that a result counts for: so many that entries are few, and so few that it fits."""
         parts = result if isinstance(result, tuple) else (result,)
         size = sum(part.nbytes for part in parts if isinstance(part, np.ndarray))
         return min(max(size, limit // _MOST_ENTRIES), limit)

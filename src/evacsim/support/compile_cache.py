@@ -9,13 +9,15 @@ from numba.core import caching, serialize
 
 
 class _Checked(caching.CompileResultCacheImpl):
-    """With a checksum, since damaged machine code would crash the process."""
+    """Numba's way to store compiled code, with a checksum, since damaged machine code would crash the process."""
 
     def reduce(self, result: Any) -> tuple[int, bytes]:
+        """Return the checksum and the bytes to store for a compiled function."""
         content = serialize.dumps(super().reduce(result))
         return zlib.crc32(content), content
 
     def rebuild(self, context: Any, stored: tuple[int, bytes]) -> Any:
+        """Return the compiled function from what `reduce` gave. Raises ValueError if that is damaged."""
         checksum, content = stored
         if zlib.crc32(content) != checksum:
             raise ValueError("the cached code is damaged")
@@ -23,11 +25,12 @@ class _Checked(caching.CompileResultCacheImpl):
 
 
 class CompileCache(caching.FunctionCache):
-    """What cannot be read is compiled again, and what cannot be written is kept in memory."""
+    """A function's cache. What cannot be read is compiled again, and what cannot be written is kept in memory."""
 
     _impl_class = _Checked
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """Return the cached code for a signature, or None. A damaged cache is emptied."""
         try:
             return super().load_overload(signature, context)
         except Exception:  # a damaged pickle can raise anything
@@ -36,5 +39,6 @@ class CompileCache(caching.FunctionCache):
             return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
+        """Store the compiled code for a signature, if the disk allows."""
         with suppress(Exception):  # it reads the index first, which may be damaged as well as unwritable
             super().save_overload(signature, result)

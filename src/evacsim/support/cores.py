@@ -6,13 +6,16 @@ from pathlib import Path, PurePosixPath
 
 
 def available_cores(root: Path = Path("/")) -> int:
-    """Those that it may run on, or fewer under the CPU quota of a container or a job."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return max(math.ceil(min([cores, *map(_quota, _control_groups(root))])), 1)
+    """Return the number of cores that this process may run on, or fewer under the CPU quota of a container or a job."""
+    cores = os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):  # not on macOS
+        cores = len(os.sched_getaffinity(0))
+    quotas = [_quota(group) for group in _control_groups(root)]
+    return max(math.ceil(min([cores, *quotas])), 1)
 
 
 def _control_groups(root: Path) -> list[Path]:
-    """The folders of the process's groups and of those above them, each of which may set a quota."""
+    """Return the folders of the process's control groups and of those above them; each may set a quota."""
     try:
         lines = (root / "proc/self/cgroup").read_text().splitlines()
     except (OSError, ValueError):
@@ -27,10 +30,11 @@ def _control_groups(root: Path) -> list[Path]:
 
 
 def _quota(group: Path) -> float:
-    """In cores; from the files of cgroup version 2, or else of version 1."""
+    """Return a control group's quota in cores, or infinity; from the files of cgroup version 2, or else 1."""
     for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
         try:
-            quota, period = map(int, " ".join((group / name).read_text() for name in names).split())
+            text = " ".join((group / name).read_text() for name in names)
+            quota, period = map(int, text.split())
         except (OSError, ValueError):  # no such file, or the word "max"
             continue
         if quota > 0 and period > 0:

@@ -14,14 +14,17 @@ from pathlib import Path
 
 from evacsim.errors import InputError, InputWarning, StorageError
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
-PARTIAL_SUFFIX = ".partial"
+_MB = 2**20
+_SAMPLE_BYTES = 400  # from which an encoding is guessed
+_LONGEST_SLUG = 60
+PARTIAL_SUFFIX = ".partial"  # of a file that is still being written
 _CLUTTER = re.compile(
     r"\.ds_store|\._.*|\.localized|icon\r|__macosx|(eh)?thumbs\.db|desktop\.ini|\.directory|lost\+found|"
     r"\.(git)?keep|\.gitignore|\.ipynb_checkpoints|\.nfs[0-9a-f]+|\.trash.*|\.spotlight-v100|\.fseventsd|"
@@ -31,7 +34,7 @@ _CLUTTER = re.compile(
 
 
 def is_clutter(path: Path) -> bool:
-    """Whether a file is one that systems and tools leave in folders, or the remains of an interrupted write."""
+    """Return whether a file is one that systems and tools leave in folders, or the remains of a broken write."""
     return bool(_CLUTTER.fullmatch(path.name)) or path.suffix == PARTIAL_SUFFIX
 
 
@@ -40,22 +43,23 @@ def require_size(path: Path, limit_mb: int) -> None:
     with _reading(path):
         if path.is_dir():
             raise InputError(f"{path}: cannot read it: it is a folder")
-        if path.stat().st_size > limit_mb * 2**20:
+        if path.stat().st_size > limit_mb * _MB:
             raise _too_large(path, limit_mb)
 
 
 def read_bytes(path: Path, limit_mb: int) -> bytes:
-    """The content of a file, refused before it is read if larger than the limit."""
+    """Return the content of a file. One that is larger than the limit is refused before it is read."""
     require_size(path, limit_mb)
     with _reading(path), path.open("rb") as file:
-        content = file.read(limit_mb * 2**20 + 1)  # a pipe or device has no size
-    if len(content) > limit_mb * 2**20:
+        content = file.read(limit_mb * _MB + 1)  # a pipe or device has no size
+    if len(content) > limit_mb * _MB:
         raise _too_large(path, limit_mb)
     return content
 
 
 @contextmanager
 def _reading(path: Path) -> Iterator[None]:
+    """Turn the system's errors in the block into an InputError that names the file."""
     try:
         yield
     except FileNotFoundError:
@@ -69,13 +73,9 @@ def _too_large(path: Path, limit_mb: int) -> InputError:
 
 
 def decode(content: bytes, source: str) -> str:
-    """Text with Unix line ends, from UTF-8, UTF-16, UTF-32 or, failing those, Windows-1252."""
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
-    head = content[:400]
-    if encoding == "utf-8" and head.count(0) > len(head) // 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    """Return text with Unix line ends, from UTF-8, UTF-16, UTF-32 or, failing those, Windows-1252."""
     try:
-        text = content.decode(encoding)
+        text = content.decode(_unicode_encoding(content))
     except UnicodeDecodeError:
         text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
         if "\0" not in text:
@@ -86,34 +86,47 @@ def decode(content: bytes, source: str) -> str:
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 
 
+def _unicode_encoding(content: bytes) -> str:
+    """Return the encoding that a byte-order mark names. Without one, many zero bytes mean UTF-16, and few UTF-8."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if content.startswith(mark):
+            return encoding
+    head = content[:_SAMPLE_BYTES]
+    if head.count(0) <= len(head) // 4:
+        return "utf-8"
+    return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+
+
 def printable(text: str) -> str:
-    """One line of text with its control characters spelt out, so that it cannot drive a terminal."""
+    """Return text as one line with its control characters spelt out, so that it cannot drive a terminal."""
     return _CONTROLS.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
 def shell_word(path: str | Path) -> str:
-    """A path as it must be typed in a command: quoted, and such that it is not taken for an option."""
+    """Return a path as it must be typed in a command: quoted, and such that it is not taken for an option."""
     return shlex.quote(f"./{path}" if str(path).startswith("-") else str(path))
 
 
 def slug(text: str) -> str:
-    """Text reduced to what is safe in a file name."""
+    """Return text reduced to what is safe in a file name."""
     plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
-    return re.sub(r"[^A-Za-z0-9_]+", "-", plain).strip("-").lower()[:60] or "scenario"
+    return re.sub(r"[^A-Za-z0-9_]+", "-", plain).strip("-").lower()[:_LONGEST_SLUG] or "scenario"
 
 
 def csv_cell(value: object) -> object:
-    """A value for a CSV cell. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """Return a value for a CSV cell. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     if isinstance(value, bool):
         return str(value).lower()
     if not isinstance(value, str):
         return value
-    return ("'" if value.lstrip().startswith(("=", "+", "-", "@")) else "") + printable(value)
+    if value.lstrip().startswith(("=", "+", "-", "@")):
+        return "'" + printable(value)
+    return printable(value)
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yields a scratch path beside `path`, which replaces it once the block has ended and the data is on disk."""
+    """Yield a scratch path beside `path`, which replaces it once the block has ended and the data is on disk."""
     if path.exists() and not path.is_file():
         raise InputError(f"cannot write {path}: it is not a regular file")
     scratch = path.with_name(f".{path.name[:100]}.{secrets.token_hex(4)}{PARTIAL_SUFFIX}")
@@ -140,7 +153,7 @@ def make_folder(folder: Path) -> None:
 
 
 def _sync_folder(folder: Path) -> None:
-    """A new name is on disk only once its folder is. Not every folder can be opened, or synced."""
+    """Write a folder's entries to disk: a new name is safe only then. Not every folder can be opened, or synced."""
     try:
         descriptor = os.open(folder, os.O_RDONLY)
         try:

@@ -10,6 +10,8 @@ Item = TypeVar("Item")
 
 @dataclass(eq=False)
 class Stage:
+    """A step of set-up that is under way. If it counts its work, `done` of `total` items are over."""
+
     name: str
     total: int = 0
     done: int = 0
@@ -23,6 +25,7 @@ _under_way: list[Stage] = []
 
 @contextmanager
 def stage(name: str, total: int = 0) -> Iterator[Stage]:
+    """Mark the block as a stage of set-up. Yields the `Stage`, so that the block can count what it has done."""
     current = Stage(name, total)
     _under_way.append(current)
     try:
@@ -32,7 +35,7 @@ def stage(name: str, total: int = 0) -> Iterator[Stage]:
 
 
 def counted(name: str, items: Sequence[Item]) -> Iterator[Item]:
-    """The items, as a stage that lasts for the loop over them."""
+    """Yield the items, as a stage that lasts for the loop over them."""
     with stage(name, len(items)) as current:
         for item in items:
             yield item
@@ -40,8 +43,11 @@ def counted(name: str, items: Sequence[Item]) -> Iterator[Item]:
 
 
 def setting_up() -> str | None:
-    """The outermost stage that has a count, or else the innermost."""
+    """Return what to show of the set-up: the outermost stage that has a count, or else the innermost, or None."""
     stages = _under_way.copy()
     if not stages:
         return None
-    return str(next((one for one in stages if one.total > 1), stages[-1]))
+    for current in stages:
+        if current.total > 1:
+            return str(current)
+    return str(stages[-1])
