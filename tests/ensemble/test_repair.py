@@ -37,14 +37,14 @@ def files_in(folder):
 
 
 @pytest.mark.parametrize("kind", DAMAGE)
-def test_a_batch_mends_a_manifest_only_where_the_chunks_prove_its_scenario(tmp_path, kind):
+def test_a_batch_repairs_a_manifest_only_where_the_chunks_prove_its_scenario(tmp_path, kind):
     first, seen = run_batch(room(5), runs=20, out=tmp_path).summary(), []
     damage(tmp_path, kind)
     before = files_in(tmp_path)
     with pytest.raises(InputError, match="left untouched"):
         run_batch(room(6), runs=20, out=tmp_path)
     assert files_in(tmp_path) == before
-    with pytest.warns(InputWarning, match="mended"):
+    with pytest.warns(InputWarning, match="repaired"):
         run_batch(room(5), runs=20, out=tmp_path, progress=seen.append)
     assert open_results(tmp_path).summary() == first and seen[-1].resumed == 20
 
@@ -60,7 +60,7 @@ def test_runs_that_this_engine_would_not_make_prove_nothing(tmp_path):
 
 
 @pytest.mark.parametrize("kind", ["cut", "deleted", "points"])
-def test_a_sweep_mends_its_manifest(tmp_path, kind):
+def test_a_sweep_repairs_its_manifest(tmp_path, kind):
     grid = {"exits.0.width": [1, 2]}
     first = run_sweep(room(5), grid, runs=5, out=tmp_path).summary()
     if kind == "points":
@@ -68,14 +68,14 @@ def test_a_sweep_mends_its_manifest(tmp_path, kind):
         path.write_text(json.dumps(json.loads(path.read_text()) | {"points": [3]}))
     else:
         damage(tmp_path, kind)
-    with pytest.raises(InputError, match="the same sweep again mends it"):
+    with pytest.raises(InputError, match="the same sweep again repairs it"):
         open_results(tmp_path)
-    with pytest.warns(InputWarning, match="mended"):
+    with pytest.warns(InputWarning, match="repaired"):
         run_sweep(room(5), grid, runs=5, out=tmp_path)
     assert open_results(tmp_path).summary() == first
 
 
-def test_report_names_the_command_that_mends_a_folder_even_a_released_one(cli):
+def test_report_names_the_command_that_repairs_a_folder_even_a_released_one(cli):
     shutil.copytree(Path(__file__).parents[1] / "data" / "results-format-1", "-my runs")
     damage(Path("-my runs"), "cut")
     refusal = cli("report", "./-my runs")

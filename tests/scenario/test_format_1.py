@@ -218,7 +218,7 @@ def test_the_fingerprint_covers_what_decides_the_runs_and_no_more():
 
 
 @pytest.mark.parametrize(
-    ("law", "expected"),
+    ("distribution", "expected"),
     [
         ("strongly-competitive", stats.norm(0, 0.2)),
         ({"distribution": "normal", "mean": -1, "sd": 0.3}, stats.norm(-1, 0.3)),
@@ -230,8 +230,8 @@ def test_the_fingerprint_covers_what_decides_the_runs_and_no_more():
         ),
     ],
 )
-def test_propensities_follow_their_law_truncated_not_clipped(law, expected):
-    values = Simulation(room(100, {"crowd.0.propensity": law})).snapshot().propensity
+def test_propensities_follow_their_distribution_truncated_not_clipped(distribution, expected):
+    values = Simulation(room(100, {"crowd.0.propensity": distribution})).snapshot().propensity
     low, high = expected.cdf([0, 1])
     assert stats.kstest(values, lambda x: (expected.cdf(x) - low) / (high - low)).pvalue > 1e-4
 

@@ -5,7 +5,7 @@ import pytest
 from evacsim import ScenarioError, parse_scenario
 from tests.helpers import ROOM
 
-LAW = '{ distribution = "uniform", low = 0.1, high = 0.5 }'
+UNIFORM = '{ distribution = "uniform", low = 0.1, high = 0.5 }'
 
 
 def varied(line):
@@ -25,17 +25,17 @@ def varied(line):
 )
 def test_the_key_that_a_hint_gives_works(wrong, right):
     with pytest.raises(ScenarioError, match=f"as in {right}"):
-        varied(f"{wrong} = {LAW}")
-    assert varied(f"{right} = {LAW}").vary
+        varied(f"{wrong} = {UNIFORM}")
+    assert varied(f"{right} = {UNIFORM}").vary
 
 
 @pytest.mark.parametrize(
     ("line", "hint"),
     [
-        (f'"contagoin.strength" = {LAW}', "no table 'contagoin'; did you mean 'contagion'"),
-        (f'"events.0.at_s" = {LAW}', "events has 0 entries"),
-        (f'"crowd.0.zzz" = {LAW}', "known here: density, count, per_m2, propensity, delay_s$"),
-        (f'"room.width" = {LAW}', "use --sweep"),
+        (f'"contagoin.strength" = {UNIFORM}', "no table 'contagoin'; did you mean 'contagion'"),
+        (f'"events.0.at_s" = {UNIFORM}', "events has 0 entries"),
+        (f'"crowd.0.zzz" = {UNIFORM}', "known here: density, count, per_m2, propensity, delay_s$"),
+        (f'"room.width" = {UNIFORM}', "use --sweep"),
         ('"contagion.strength" = { low = 1, high = 2 }', 'add distribution = "'),
         ('"contagion.strength" = { distrbution = "uniform", low = 1, high = 2 }', 'add distribution = "'),
         ("contagion.strength = { low = 1, high = 2 }", 'as in "contagion.strength"'),

@@ -27,11 +27,11 @@ from evacsim.stats.inference import quantile, quantile_interval
 from evacsim.support.files import slug
 
 SUMMARY_FILE = "summary.json"
-_FIRST_LOOK = 200
+_FIRST_LOOK = 200  # runs before the precision is first checked
 
 
 class Progress(NamedTuple):
-    """`done` of `total` runs; `resumed` of those were read from disk."""
+    """How far a batch has got: `done` of `total` runs, of which `resumed` were read from disk."""
 
     done: int
     total: int
@@ -66,12 +66,13 @@ def run_batch(
 
 
 def with_run_options(scenario: Scenario, runs: int | None, seed: int | None) -> Scenario:
+    """Return the scenario with this number of runs and this seed; None keeps its own."""
     options = {"run.runs": runs, "run.seed": seed}
     return with_overrides(scenario, {key: value for key, value in options.items() if value is not None})
 
 
 def folder_name(stem: str, identity: str, stream: int) -> str:
-    """The default name of the folder for results with this fingerprint."""
+    """Return the default name of the folder for results with this fingerprint and random stream."""
     return f"{slug(stem)}-{hashlib.sha256(f'{stream}/{identity}'.encode()).hexdigest()[:8]}"
 
 
@@ -83,7 +84,7 @@ def run_on(
     progress: OnProgress | None = None,
     each_step: EachStep | None = None,
 ) -> Results:
-    """`run_batch` on workers that are already hired."""
+    """Do as `run_batch`, on workers that are already hired."""
     if precision is not None and not 0 < precision < 1:
         raise InputError(f"precision must lie between 0 and 100%, not {100 * precision:g}%")
     manifest = new_manifest("batch", fingerprint(scenario), scenario.stream, scenario.run.seed, scenario.run.runs)
@@ -97,37 +98,45 @@ def run_on(
         if folder:
             store_scenario(scenario, folder)
         gatherer = _Gatherer(workers, results, progress, each_step)
-        for size in _looks(scenario.run.runs) if precision else [scenario.run.runs]:
-            gatherer.extend_to(size)
-            if precision and p95_precision(results.runs) <= precision:
-                break
+        if precision:
+            gatherer.extend_to_precision(precision)
+        else:
+            gatherer.extend_to(scenario.run.runs)
         manifest["runs"] = results.runs.count
         if folder:
             write_json(folder / MANIFEST, manifest)
             write_runs(results.runs, folder / "runs.csv")
             write_json(folder / SUMMARY_FILE, results.summary())
-    if precision and p95_precision(results.runs) > precision:
-        remedy = "some are unfinished" if np.isinf(results.total_times_s).any() else "raise --runs"
-        message = f"{results.runs.count:,} runs do not give the 95th percentile to {100 * precision:g}%; {remedy}."
-        warnings.warn(message, InputWarning, stacklevel=2)
-    if gatherer.store and gatherer.store.end() > results.runs.count:
-        message = (
-            f"{folder} holds more runs than these {results.runs.count:,}. They are kept, and `report` uses them all; "
-            "runs.csv and summary.json cover only these."
-        )
+    for message in _size_warnings(results, precision, gatherer.store):
         warnings.warn(message, InputWarning, stacklevel=2)
     return results
 
 
+def _size_warnings(results: Results, precision: float | None, store: ChunkStore | None) -> Iterator[str]:
+    """Yield a warning if a batch has too few runs for its precision, and one if its folder holds more than it has."""
+    count = results.runs.count
+    if precision and p95_precision(results.runs) > precision:
+        remedy = "some are unfinished" if np.isinf(results.total_times_s).any() else "raise --runs"
+        yield f"{count:,} runs do not give the 95th percentile to {100 * precision:g}%; {remedy}."
+    if store and store.end() > count:
+        yield (
+            f"{results.folder} holds more runs than these {count:,}. They are kept, and `report` uses them all; "
+            "runs.csv and summary.json cover only these."
+        )
+
+
 def p95_precision(runs: Collection) -> float:
-    """How far the 95% interval of the 95th percentile reaches from it, as a share of it."""
+    """Return how far the 95% interval of the 95th percentile reaches from it, as a share of it."""
     ordered = np.sort(runs.total_steps())
     interval, p95 = quantile_interval(ordered, 0.95), quantile(ordered, 0.95)
-    return max(p95 - interval[0], interval[1] - p95) / p95 if interval else math.inf
+    if not interval:
+        return math.inf
+    low, high = interval
+    return max(p95 - low, high - p95) / p95
 
 
 def _looks(most: int) -> Iterator[int]:
-    """The sizes at which precision is checked. They are fixed, so that where a batch stops depends on no timing."""
+    """Yield the sizes at which precision is checked. They are fixed, so that no timing decides where a batch stops."""
     size = _FIRST_LOOK
     while size < most:
         yield size
@@ -146,9 +155,18 @@ class _Gatherer:
         self.each_step, self.kept = each_step, results.kept
         self.resumed = 0
 
+    def extend_to_precision(self, precision: float) -> None:
+        """Add runs until the 95th percentile is known to this share of itself, or the scenario's runs are all there."""
+        for size in _looks(self.runs.scenario.run.runs):
+            self.extend_to(size)
+            if p95_precision(self.runs) <= precision:
+                return
+
     def extend_to(self, size: int) -> None:
+        """Add runs until there are `size`: first those that are stored, then the rest by computing them."""
         start, missing = self.runs.count, []
-        for chunk in self.store.read(range(start, size), _discard) if self.store else ():
+        stored = self.store.read(range(start, size), _discard) if self.store else ()
+        for chunk in stored:
             missing.append(range(start, chunk.span.start))
             start = chunk.span.stop
             self.runs.add(chunk)
@@ -158,6 +176,7 @@ class _Gatherer:
         compute(self.workers, self.runs.scenario, missing, self._take, self._tick, self.each_step)
 
     def _take(self, chunk: Chunk) -> None:
+        """Add a computed chunk, and store it, or else keep it if it cannot be computed again."""
         if self.store:
             self.store.write(chunk)
         elif self.each_step is not None:
@@ -165,11 +184,13 @@ class _Gatherer:
         self.runs.add(chunk)
 
     def _tick(self) -> None:
+        """Report the progress, if anyone asked for it."""
         if self.progress:
             self.progress(Progress(self.runs.count, self.runs.scenario.run.runs, self.resumed))
 
 
 def _discard(path: Path) -> None:
+    """Warn of a damaged chunk, and remove its file."""
     warnings.warn(f"{path} is damaged; its runs are computed again.", InputWarning, stacklevel=2)
     with suppress(OSError):
         path.unlink()

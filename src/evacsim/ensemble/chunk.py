@@ -7,9 +7,14 @@ from typing import Self
 import numpy as np
 
 from evacsim.engine.results import LeftBehind, RunResult, Status
+from evacsim.engine.traffic import Traffic
 from evacsim.stats.histogram import Histogram
 
-MOST_LEFT = 20  # entries for a run
+MOST_LEFT = 20  # entries of `Chunk.left` for a run
+
+# What `tipped_step` holds in place of a step.
+DID_NOT_TIP = 0
+COULD_NOT_TIP = -1
 
 
 class StoredStatus(IntEnum):
@@ -32,15 +37,19 @@ RUN = np.dtype(
         ("escaped", "<i4"),
         ("status", "u1"),  # a StoredStatus
         ("steps", "<i4"),
-        ("tipped_step", "<i4"),  # 0 if it did not tip, -1 if it could not
+        ("tipped_step", "<i4"),  # or DID_NOT_TIP, or COULD_NOT_TIP
         ("idle_steps", "<i4"),
     ]
 )
+"""The stored row of one run."""
 
 
 @dataclass(frozen=True)
 class Chunk:
-    """`runs` and `draws` have a row for each run, and the rest an entry for each escape, run after run."""
+    """The outcomes of some consecutive runs, as arrays.
+
+    `runs` and `draws` have a row for each run. `step`, `exit` and `group` have an entry for each escape, run after run.
+    """
 
     runs: np.ndarray
     draws: np.ndarray  # a column for each key of [vary], in alphabetical order
@@ -56,33 +65,21 @@ class Chunk:
 
     @classmethod
     def of(cls, results: list[RunResult]) -> Self:
-        rows = [
-            (
-                result.run,
-                result.people,
-                result.escaped,
-                StoredStatus[result.status.name],
-                result.steps,
-                (result.tipped_step or 0) if result.can_tip else -1,
-                result.idle_steps,
-            )
-            for result in results
-        ]
+        """Return the chunk of these runs, which have ended and are consecutive."""
         logs = [result.traffic for result in results if result.traffic]
-        cells, stood = np.concatenate([log.cells for log in logs]), np.concatenate([log.stood for log in logs])
         choices = [log.choices for log in logs if log.choices is not None]
         return cls(
-            np.array(rows, RUN),
-            np.array([list(result.draws.values()) for result in results], "<f8"),
-            np.concatenate([result.escape_steps for result in results], dtype="<i4"),
-            _compact(np.concatenate([result.exit for result in results])),
-            _compact(np.concatenate([result.group for result in results])),
-            {result.run: _largest(result.left) for result in results if result.left},
-            _stacked([log.spaces for log in logs]),
-            _stacked([log.ways for log in logs]),
-            _stacked([log.gap for log in logs]),
-            Histogram.merged(cells.astype(np.int64), stood),
-            _stacked(choices) if choices else None,
+            runs=np.array([_row(result) for result in results], RUN),
+            draws=np.array([list(result.draws.values()) for result in results], "<f8"),
+            step=np.concatenate([result.escape_steps for result in results], dtype="<i4"),
+            exit=_compact(np.concatenate([result.exit for result in results])),
+            group=_compact(np.concatenate([result.group for result in results])),
+            left=_left_by_run(results),
+            spaces=_stacked([log.spaces for log in logs]),
+            ways=_stacked([log.ways for log in logs]),
+            gaps=_stacked([log.gap for log in logs]),
+            stood=_stood_by_cell(logs),
+            choices=_stacked(choices) if choices else None,
         )
 
     @property
@@ -91,37 +88,67 @@ class Chunk:
         return range(int(self.runs["run"][0]), int(self.runs["run"][-1]) + 1)
 
     def part(self, wanted: range) -> Self | None:
-        """The runs whose numbers lie in `wanted`."""
+        """Return the chunk of the runs whose numbers lie in `wanted`, or None if there are none.
+
+        `stood` is a total over all the runs, so it is lost unless all are wanted.
+        """
         span = self.span
-        first, stop = max(wanted.start, span.start) - span.start, min(wanted.stop, span.stop) - span.start
+        first = max(wanted.start, span.start) - span.start
+        stop = min(wanted.stop, span.stop) - span.start
         if first >= stop:
             return None
+        rows = slice(first, stop)
         escapes = slice(self.runs["escaped"][:first].sum(), self.runs["escaped"][:stop].sum())
         return type(self)(
-            self.runs[first:stop],
-            self.draws[first:stop],
-            self.step[escapes],
-            self.exit[escapes],
-            self.group[escapes],
-            {run: entries for run, entries in self.left.items() if run in wanted},
-            None if self.spaces is None else self.spaces[first:stop],
-            None if self.ways is None else self.ways[first:stop],
-            None if self.gaps is None else self.gaps[first:stop],
-            self.stood if stop - first == len(span) else None,
-            None if self.choices is None else self.choices[first:stop],
+            runs=self.runs[rows],
+            draws=self.draws[rows],
+            step=self.step[escapes],
+            exit=self.exit[escapes],
+            group=self.group[escapes],
+            left={run: entries for run, entries in self.left.items() if run in wanted},
+            spaces=_rows_of(self.spaces, rows),
+            ways=_rows_of(self.ways, rows),
+            gaps=_rows_of(self.gaps, rows),
+            stood=self.stood if stop - first == len(span) else None,
+            choices=_rows_of(self.choices, rows),
         )
 
 
+def _row(result: RunResult) -> tuple[int, ...]:
+    """Return a run's values for the fields of `RUN`."""
+    tipped_step = result.tipped_step or DID_NOT_TIP
+    if not result.can_tip:
+        tipped_step = COULD_NOT_TIP
+    status = StoredStatus[result.status.name]
+    return result.run, result.people, result.escaped, status, result.steps, tipped_step, result.idle_steps
+
+
+def _left_by_run(results: list[RunResult]) -> dict[int, tuple[LeftBehind, ...]]:
+    """Return who was left inside, by the number of each run that left anyone."""
+    return {result.run: _largest(result.left) for result in results if result.left}
+
+
+def _stood_by_cell(logs: list[Traffic]) -> Histogram:
+    """Return the steps that people stood on each cell, over all these runs."""
+    cells = np.concatenate([log.cells for log in logs])
+    return Histogram.merged(cells.astype(np.int64), np.concatenate([log.stood for log in logs]))
+
+
+def _rows_of(table: np.ndarray | None, rows: slice) -> np.ndarray | None:
+    return None if table is None else table[rows]
+
+
 def _stacked(tables: list[np.ndarray]) -> np.ndarray:
-    """As `np.stack`, which is slow on records: it compares their types field by field."""
+    """Return what `np.stack` does, which is slow on records: it compares their types field by field."""
     content = bytearray().join(table.tobytes() for table in tables)
     return np.frombuffer(content, tables[0].dtype).reshape(len(tables), *tables[0].shape)
 
 
 def _compact(numbers: np.ndarray) -> np.ndarray:
+    """Return the indices of exits or groups in the type that is stored: one byte each, or else two."""
     return numbers.astype("u1" if numbers.itemsize == 1 else "<u2")
 
 
 def _largest(entries: tuple[LeftBehind, ...]) -> tuple[LeftBehind, ...]:
-    """Those who are shut in come first, since they are the cause of the others."""
+    """Return the entries with the most people. Those who are shut in come first, as the cause of the others."""
     return tuple(sorted(entries, key=lambda entry: (entry.cause != "shut_in", -entry.people))[:MOST_LEFT])

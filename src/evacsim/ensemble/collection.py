@@ -9,10 +9,14 @@ from evacsim.scenario.schema import Scenario
 from evacsim.stats.tally import LapseTally, trimmed
 
 ROW = np.dtype([*RUN.descr, ("first_step", "<i4"), ("lapse_squares", "<i8")])
+"""A run's stored row, with the step of its first escape and the sum of its squared lapses."""
 
 
 class Collection:
-    """Takes chunks in any order. `trim` leaves the first and last escapes of each run out of `shown` and `by_exit`."""
+    """The runs of an ensemble so far. It takes chunks in any order.
+
+    `whole` tallies all lapses. `trim` leaves the first and last escapes of each run out of `shown` and `by_exit`.
+    """
 
     def __init__(self, scenario: Scenario, trim: int = 0) -> None:
         self.scenario = scenario
@@ -29,34 +33,45 @@ class Collection:
         self._draws = [np.empty((0, len(scenario.vary)))]
 
     def add(self, chunk: Chunk) -> None:
-        numbers, sizes = chunk.runs["run"], chunk.runs["escaped"].astype(np.int64)
-        rows = np.zeros(len(numbers), ROW)
+        """Add a chunk's runs, none of which may be here yet."""
+        run_numbers, escaped = chunk.runs["run"], chunk.runs["escaped"].astype(np.int64)
+        rows = np.zeros(len(run_numbers), ROW)
         for name in RUN.names or ():
             rows[name] = chunk.runs[name]
-        rows["first_step"][sizes > 0] = chunk.step[(np.cumsum(sizes) - sizes)[sizes > 0]]
-        rows["lapse_squares"] = self.whole.add(numbers, sizes, chunk.step)
+        first_escapes = np.cumsum(escaped) - escaped
+        rows["first_step"][escaped > 0] = chunk.step[first_escapes[escaped > 0]]
+        rows["lapse_squares"] = self.whole.add(run_numbers, escaped, chunk.step)
         self.exit_escapes += np.bincount(chunk.exit, minlength=len(self.exit_names))
-        steps, exits = chunk.step, chunk.exit
-        if self.trim:
-            sizes, kept = trimmed(sizes, self.trim)
-            steps, exits = steps[kept], exits[kept]
-            self.shown.add(numbers, sizes, steps)
-        if len(self.by_exit) > 1:
-            run_index = np.repeat(np.arange(len(sizes)), sizes)
-            for door in np.unique(exits).tolist():
-                here = exits == door
-                self.by_exit[door].add(numbers, np.bincount(run_index[here], minlength=len(sizes)), steps[here])
-        for run, entries in chunk.left.items():
-            status = StoredStatus(rows["status"][run - chunk.span.start]).status
-            if status not in self.left or run < self.left[status][0]:
-                self.left[status] = (run, entries)
+        self._tally_shown(chunk, escaped)
+        self._note_left(chunk)
         self.totals.add(chunk)
         self._rows.append(rows)
         self._draws.append(chunk.draws)
         self.count += len(rows)
 
+    def _tally_shown(self, chunk: Chunk, escaped: np.ndarray) -> None:
+        """Add the trimmed lapses to `shown` and `by_exit`, where those are tallies of their own."""
+        run_numbers, steps, exits = chunk.runs["run"], chunk.step, chunk.exit
+        if self.trim:
+            escaped, kept = trimmed(escaped, self.trim)
+            steps, exits = steps[kept], exits[kept]
+            self.shown.add(run_numbers, escaped, steps)
+        if len(self.by_exit) > 1:
+            row_of_escape = np.repeat(np.arange(len(escaped)), escaped)
+            for exit_index in np.unique(exits).tolist():
+                here = exits == exit_index
+                escaped_here = np.bincount(row_of_escape[here], minlength=len(escaped))
+                self.by_exit[exit_index].add(run_numbers, escaped_here, steps[here])
+
+    def _note_left(self, chunk: Chunk) -> None:
+        """Keep who was left inside in the first run of each status."""
+        for run, entries in chunk.left.items():
+            status = StoredStatus(chunk.runs["status"][run - chunk.span.start]).status
+            if status not in self.left or run < self.left[status][0]:
+                self.left[status] = (run, entries)
+
     def table(self) -> tuple[np.ndarray, np.ndarray]:
-        """The rows of the runs and their `[vary]` draws, in the order of their numbers."""
+        """Return the rows of the runs and their `[vary]` draws, in the order of their numbers."""
         if len(self._rows) > 1:
             rows, draws = np.concatenate(self._rows), np.concatenate(self._draws)
             order = np.argsort(rows["run"])
@@ -64,6 +79,6 @@ class Collection:
         return self._rows[0], self._draws[0]
 
     def total_steps(self) -> np.ndarray:
-        """The length of each run; infinite for one that did not finish."""
+        """Return the length of each run in steps; infinite for one that did not finish."""
         rows, _ = self.table()
         return np.where(rows["status"] == StoredStatus.FINISHED, rows["steps"], np.inf)

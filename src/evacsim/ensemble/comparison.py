@@ -21,19 +21,23 @@ Cases = Sequence[Source | tuple[str, Source]] | Mapping[str, Source]
 
 
 class CaseSummary(TypedDict):
+    """One case's statistics, and how it differs from the baseline; that is None for the baseline itself."""
+
     name: str
     summary: BatchSummary
     difference: Difference | None
 
 
 class ComparisonSummary(TypedDict):
+    """The cases of a comparison, as `--json` prints them."""
+
     format: int
     cases: list[CaseSummary]
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """The first case is the baseline."""
+    """Batches beside each other, with a name, results and an analysis for each. The first is the baseline."""
 
     names: list[str]
     results: list[Results]
@@ -46,12 +50,13 @@ class Comparison:
         return reprs.comparison_html(self.names, [results.runs for results in self.results])
 
     def between(self, case: int, other: int) -> Difference:
-        one, two = self.results[case], self.results[other]
-        paired = one.scenario.run.seed == two.scenario.run.seed
-        return for_json(difference(one.total_times_s, two.total_times_s, paired=paired))
+        """Return how the total times of one case differ from another's. Runs of one seed are paired."""
+        results, baseline = self.results[case], self.results[other]
+        paired = results.scenario.run.seed == baseline.scenario.run.seed
+        return for_json(difference(results.total_times_s, baseline.total_times_s, paired=paired))
 
     def summary(self) -> ComparisonSummary:
-        """What `--json` prints."""
+        """Return what `--json` prints."""
         cases = [
             CaseSummary(name=name, summary=analysis.summary, difference=self.between(index, 0) if index else None)
             for index, (name, analysis) in enumerate(zip(self.names, self.analyses, strict=True))
@@ -60,6 +65,7 @@ class Comparison:
 
 
 def check_case_count(cases: int) -> None:
+    """Refuse a comparison of too few or too many cases."""
     if not 2 <= cases <= MAX_CASES:
         raise InputError(
             f"a comparison takes 2 to {MAX_CASES} cases, not {cases}; for many values of a key, use a sweep"
@@ -81,11 +87,17 @@ def compare(
     named = _named(cases)
     check_case_count(len(named))
     sources = [results_or_scenario(case) for _, case in named]  # all are read first, so that a fault costs no time
-    results = [one if isinstance(one, Results) else run_batch(one, runs=runs, seed=seed, jobs=jobs) for one in sources]
-    return Comparison([name for name, _ in named], results, [one.analysis(limit=limit) for one in results])
+    batches = []
+    for source in sources:
+        if isinstance(source, Results):
+            batches.append(source)
+        else:
+            batches.append(run_batch(source, runs=runs, seed=seed, jobs=jobs))
+    return Comparison([name for name, _ in named], batches, [batch.analysis(limit=limit) for batch in batches])
 
 
 def _named(cases: Cases) -> list[tuple[str, Source]]:
+    """Return each case with the name that was given for it, or else its own."""
     if isinstance(cases, Mapping):
         return [(str(name), case) for name, case in cases.items()]
     if isinstance(cases, str | Scenario) or not isinstance(cases, Iterable):
@@ -94,6 +106,7 @@ def _named(cases: Cases) -> list[tuple[str, Source]]:
 
 
 def _name_of(case: Source) -> str:
+    """Return the name of a case for which none was given: its scenario's, or its path."""
     if isinstance(case, Results):
         return f"{case.scenario.name} with {case.each_step}" if case.each_step else case.scenario.name
     return case.name if isinstance(case, Scenario) else str(case)

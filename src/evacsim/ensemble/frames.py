@@ -16,7 +16,10 @@ if TYPE_CHECKING:
 
 
 def runs_frame(runs: Collection) -> "DataFrame":
-    """An unfinished run has NaN for its total time, and one that did not tip has NaN for that time."""
+    """Return a row for each run.
+
+    An unfinished run has NaN for its total time, and one that did not tip has NaN for that time.
+    """
     rows, draws = runs.table()
     finished, step_s = rows["status"] == StoredStatus.FINISHED, runs.scenario.units.step_s
     columns = {name: rows[name].astype(np.int64) for name in ("run", "people", "escaped")}
@@ -28,7 +31,7 @@ def runs_frame(runs: Collection) -> "DataFrame":
 
 
 def escapes_frame(scenario: Scenario, chunks: Iterable[Chunk]) -> "DataFrame":
-    """Exits and groups are categories, which hold every name of the scenario."""
+    """Return a row for each escape. Exits and groups are categories, which hold every name of the scenario."""
     pandas, groups = _pandas(), [group.name for group in scenario.crowd]
     parts = []
     for chunk in chunks:
@@ -44,17 +47,18 @@ def escapes_frame(scenario: Scenario, chunks: Iterable[Chunk]) -> "DataFrame":
 
 
 def points_frame(rows: list[dict[str, Any]]) -> "DataFrame":
-    """A figure that cannot be had is NaN."""
+    """Return the rows of a sweep's points as a frame. A figure that cannot be had is NaN."""
     return _pandas().DataFrame([{key: np.nan if cell is None else cell for key, cell in row.items()} for row in rows])
 
 
 def joined(parts: list[tuple[dict[str, Any], "DataFrame"]]) -> "DataFrame":
-    """Frames one below the other, each with its settings as the first columns."""
+    """Return frames one below the other, each with its settings as the first columns."""
     frames = [frame.assign(**settings)[[*settings, *frame.columns]] for settings, frame in parts]
     return _pandas().concat(frames, ignore_index=True)
 
 
 def _pandas() -> ModuleType:
+    """Return the pandas module, or raise an error that says how to install it."""
     try:
         import pandas
     except ImportError:

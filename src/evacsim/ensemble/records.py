@@ -10,6 +10,8 @@ from evacsim.stats.summaries import Bursts, Correlation, Figure, Interval, Lapse
 
 
 class Runs(TypedDict):
+    """How many runs were asked for, and how they ended. Those `shut_in` are among the `unfinished`."""
+
     requested: int
     finished: int
     unfinished: int
@@ -18,6 +20,8 @@ class Runs(TypedDict):
 
 
 class TotalTime(TypedDict):
+    """The distribution of the time until everyone is out. Each `_ci` is a 95% interval."""
+
     mean: Figure
     mean_ci: Interval
     sd: Figure
@@ -34,6 +38,8 @@ class TotalTime(TypedDict):
 
 
 class Stable(TypedDict):
+    """The stable distribution of the total time that a heavy tail of lapses predicts."""
+
     index: float
     median: float
     p95: float
@@ -41,6 +47,8 @@ class Stable(TypedDict):
 
 
 class MicroMacro(TypedDict):
+    """The total time that independent lapses predict, and how well the runs agree with it."""
+
     predicted_mean: Figure
     predicted_sd: Figure
     predicted_p95: Figure
@@ -54,6 +62,8 @@ class MicroMacro(TypedDict):
 
 
 class Population(TypedDict):
+    """The total times of the finished runs that stayed calm, or of those that tipped."""
+
     runs: int
     mean: Figure
     sd: Figure
@@ -62,6 +72,8 @@ class Population(TypedDict):
 
 
 class Limit(TypedDict):
+    """The chance that a run takes longer than `seconds`, as simulated and as the lapses predict."""
+
     seconds: float
     simulated: float
     simulated_ci: Interval
@@ -69,11 +81,15 @@ class Limit(TypedDict):
 
 
 class Time(TypedDict):
+    """The mean and the 95th percentile of a time over the runs."""
+
     mean: Figure
     p95: Figure
 
 
 class ExitUse(TypedDict):
+    """How many left by an exit and how fast, when the last did, and for how long a queue stood there."""
+
     name: str
     mean_escapes: float
     lapses: Lapses
@@ -83,6 +99,8 @@ class ExitUse(TypedDict):
 
 
 class DoorUse(TypedDict):
+    """How many passed a door or stair and how fast, when the last did, and for how long a queue stood there."""
+
     name: str
     kind: Literal["door", "stair"]
     mean_passages: float
@@ -92,6 +110,8 @@ class DoorUse(TypedDict):
 
 
 class SpaceUse(TypedDict):
+    """When a space was clear, and how much people queued in it."""
+
     name: str
     floor: int
     clear_s: Time | None
@@ -100,12 +120,16 @@ class SpaceUse(TypedDict):
 
 
 class GroupUse(TypedDict):
+    """A group's mean size, and when the last of it was out."""
+
     name: str
     people: Figure
     last_s: Time | None
 
 
 class Remaining(TypedDict):
+    """Percentiles over the runs of the number of people who are not out at one time."""
+
     time_s: float
     p05: float
     median: float
@@ -113,6 +137,8 @@ class Remaining(TypedDict):
 
 
 class Bottleneck(TypedDict):
+    """The exit, door, stair or gap that is busy for longest. A gap has a place and no name."""
+
     name: str | None
     kind: str
     floor: int
@@ -127,6 +153,8 @@ class Bottleneck(TypedDict):
 
 
 class Left(TypedDict):
+    """People of one group who were not out at the end of an unfinished run, with where they were and why."""
+
     run: int
     group: str
     people: int
@@ -139,6 +167,8 @@ class Left(TypedDict):
 
 
 class BatchSummary(TypedDict):
+    """All the statistics of a batch, as `--json` prints them."""
+
     format: int
     name: str
     rules: str
@@ -173,6 +203,8 @@ class BatchSummary(TypedDict):
 
 
 class SweepPoint(TypedDict):
+    """The settings of one point of a sweep, and the summary of its batch."""
+
     set: dict[str, Any]
     summary: BatchSummary
 
@@ -189,6 +221,8 @@ class Smallest(TypedDict):
 
 
 class SweepSummary(TypedDict):
+    """The summaries of a sweep's points, as `--json` prints them."""
+
     format: int
     points: list[SweepPoint]
     smallest: NotRequired[list[Smallest]]

@@ -46,6 +46,7 @@ class Results:
 
     @property
     def scenario(self) -> Scenario:
+        """The scenario that the runs are of, with the seed that they had."""
         return self.runs.scenario
 
     @property
@@ -60,29 +61,36 @@ class Results:
 
     @property
     def total_times_s(self) -> np.ndarray:
-        """The total time of each run; infinite for one that did not finish."""
+        """The total time of each run in seconds; infinite for one that did not finish."""
         return self.runs.total_steps() * self.scenario.units.step_s
 
     def summary(self, *, trim: int = 0, xmin: float | None = None, limit: float | None = None) -> BatchSummary:
-        """What `--json` prints. `xmin` and `limit` are seconds; `trim` counts escapes at each end of a run."""
+        """Return what `--json` prints. `xmin` and `limit` are seconds; `trim` counts escapes at each end of a run."""
         return self.analysis(trim=trim, xmin=xmin, limit=limit).summary
 
     def analysis(self, *, trim: int = 0, xmin: float | None = None, limit: float | None = None) -> Analysis:
-        """The summary with the curves behind it."""
-        runs = self.runs
-        if not trim and xmin is None and limit is None:
-            self._analysis = self._analysis or self._analyse(runs)
-            return self._analysis
+        """Return the summary with the curves behind it. The arguments are those of `summary`."""
         if trim:
-            most = (int(runs.table()[0]["people"].max()) - 2) // 2
-            if not 0 < trim <= most:
-                raise InputError(f"trim must be from 0 to {max(most, 0)} here, so that a lapse is left; not {trim}")
-            runs = Collection(self.scenario, trim)
-            for chunk in self.chunks():
-                runs.add(chunk)
-        return self._analyse(runs, xmin, limit)
+            return self._analyse(self._trimmed(trim), xmin, limit)
+        if xmin is not None or limit is not None:
+            return self._analyse(self.runs, xmin, limit)
+        if self._analysis is None:
+            self._analysis = self._analyse(self.runs)
+        return self._analysis
+
+    def _trimmed(self, trim: int) -> Collection:
+        """Return the runs tallied anew, without so many escapes at each end of each."""
+        rows, _ = self.runs.table()
+        most = (int(rows["people"].max()) - 2) // 2  # a lapse takes two escapes
+        if not 0 < trim <= most:
+            raise InputError(f"trim must be from 0 to {max(most, 0)} here, so that a lapse is left; not {trim}")
+        runs = Collection(self.scenario, trim)
+        for chunk in self.chunks():
+            runs.add(chunk)
+        return runs
 
     def _analyse(self, runs: Collection, xmin: float | None = None, limit: float | None = None) -> Analysis:
+        """Return the analysis of these runs, with a warning if a function changed them."""
         analysis = analyse(runs, self.manifest["runs"], xmin_s=xmin, limit_s=limit)
         if self.each_step:
             analysis.summary["warnings"].append(
@@ -91,36 +99,38 @@ class Results:
         return analysis
 
     def chunks(self, wanted: range = ALL_RUNS) -> Iterator[Chunk]:
-        """The runs with all their escapes, a piece at a time. Plain runs that were not stored are simulated again."""
+        """Yield the runs with all their escapes, a piece at a time. Unstored plain runs are simulated again."""
         wanted = range(wanted.start, min(wanted.stop, self.manifest["runs"]))
         if self.folder is not None:
             return ChunkStore(self.folder, self.manifest["fingerprint"]).read(wanted, self._note_damage)
         if self.each_step is None:
             return chunks_in_order(self.scenario, wanted)
         in_order = sorted(self.kept, key=lambda chunk: chunk.span.start)
-        return (part for chunk in in_order if (part := chunk.part(wanted)))
+        parts = (chunk.part(wanted) for chunk in in_order)
+        return (part for part in parts if part)
 
     def escapes_of(self, run: int | str | None = None) -> Iterator[Chunk]:
-        """The chunks of one run, or of all. Unlike `chunks`, it fails where damage would leave escapes out."""
+        """Yield the chunks of one run, or of all. Unlike `chunks`, it fails where damage would leave escapes out."""
         if run is None:
             wanted, expected = ALL_RUNS, self.runs.count
         else:
-            number = self.pick(run)
-            wanted, expected = range(number, number + 1), 1
-        found = 0
+            picked = self.pick(run)
+            wanted, expected = range(picked, picked + 1), 1
+        runs_read = 0
         for chunk in self.chunks(wanted):
-            found += len(chunk.runs)
+            runs_read += len(chunk.runs)
             yield chunk
-        if self.damaged and (run is None or not found):
+        if self.damaged and (run is None or not runs_read):
             raise StorageError(f"{self.damaged[0]} is damaged, so escapes would be missing; run the batch again first")
-        if found < expected:
+        if runs_read < expected:
             raise StorageError(f"{self.folder} no longer holds these runs; run the batch again first")
 
     def pick(self, run: int | str) -> int:
-        """The number of a run, given as one or as `slowest`, `fastest` or `median`."""
+        """Return the number of a run, given as one or as `slowest`, `fastest` or `median`."""
         if run in NAMED_RUNS:
             return pick_run(self.runs, str(run))
-        numbers = self.runs.table()[0]["run"]
+        rows, _ = self.runs.table()
+        numbers = rows["run"]
         if isinstance(run, str) or run not in numbers:
             raise InputError(
                 f"there is no run {run}; choose {numbers[0]} to {numbers[-1]}, or " + ", ".join(NAMED_RUNS)
@@ -128,15 +138,15 @@ class Results:
         return int(run)
 
     def escape_times_s(self, run: int | str) -> np.ndarray:
-        """The escapes of one run."""
+        """Return the time of each escape of one run, in seconds."""
         return next(self.escapes_of(run)).step * self.scenario.units.step_s
 
     def runs_frame(self) -> "DataFrame":
-        """A row for each run, with the columns of runs.csv."""
+        """Return a row for each run, with the columns of runs.csv."""
         return frames.runs_frame(self.runs)
 
     def escapes_frame(self, run: int | str | None = None) -> "DataFrame":
-        """A row for each escape of all runs, or of one, with the columns of `export_exits`."""
+        """Return a row for each escape of all runs, or of one, with the columns of `export_exits`."""
         return frames.escapes_frame(self.scenario, self.escapes_of(run))
 
     def _note_damage(self, path: Path) -> None:
@@ -146,7 +156,8 @@ class Results:
 
 def open_results(folder: str | Path) -> Results:
     """Read a batch for the commands. They take its scenario to give its runs, so those of `each_step` are refused."""
-    if name := read_manifest(Path(folder)).get("each_step"):
+    name = read_manifest(Path(folder)).get("each_step")
+    if name:
         raise InputError(
             f"{folder} holds runs that the Python function {name} changed, which no command can repeat; "
             "read them with evacsim.open_results"

@@ -13,7 +13,7 @@ Source = Results | Scenario | str | Path
 
 
 def results_or_scenario(source: Source) -> Results | Scenario:
-    """A path is that of a batch if it has a manifest in it, and otherwise names a scenario."""
+    """Return a source as an object. A path is a batch's if it has a manifest in it, and else a scenario's."""
     if isinstance(source, Results | Scenario):
         return source
     if not isinstance(source, str | Path):
@@ -24,12 +24,13 @@ def results_or_scenario(source: Source) -> Results | Scenario:
 
 
 def scenario_of(source: Source) -> Scenario:
-    found = results_or_scenario(source)
-    return found.scenario if isinstance(found, Results) else found
+    """Return the scenario that a source is, or that its runs are of."""
+    loaded = results_or_scenario(source)
+    return loaded.scenario if isinstance(loaded, Results) else loaded
 
 
 def run_to_simulate(source: Results | Scenario, run: int | str) -> tuple[Scenario, int]:
-    """The scenario and the number that give a run. One of a batch is refused if it would come out differently."""
+    """Return the scenario and the number that give a run. One of a batch is refused if it would differ."""
     if isinstance(source, Scenario):
         if isinstance(run, str):
             raise InputError(f"a scenario's runs go by number; the run {brief(run)} needs the results of a batch")

@@ -24,25 +24,19 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]
 
 
 def write_runs(runs: Collection, path: Path) -> None:
-    """A row for each run. An unfinished run has no total time."""
+    """Write a row for each run. An unfinished run has no total time."""
     table, draws = runs.table()
     seconds = runs.scenario.units.seconds
 
     def rows() -> Iterator[list[object]]:
-        for row, drawn in zip(table, draws, strict=True):
-            run, people, escaped, status, steps, tipped_step, *_ = row.item()
-            times = [
-                seconds(steps) if status == StoredStatus.FINISHED else "",
-                seconds(tipped_step) if tipped_step > 0 else "",
-            ]
-            yield [
-                run,
-                people,
-                escaped,
-                csv_cell(status == StoredStatus.FINISHED),
-                *times,
-                *(f"{value:.12g}" for value in drawn),
-            ]
+        columns = table[["run", "people", "escaped", "status", "steps", "tipped_step"]]
+        for row, drawn in zip(columns, draws, strict=True):
+            run, people, escaped, status, steps, tipped_step = row.item()
+            finished = status == StoredStatus.FINISHED
+            total_time_s = seconds(steps) if finished else ""
+            tipped_at_s = seconds(tipped_step) if tipped_step > 0 else ""
+            values = [f"{value:.12g}" for value in drawn]
+            yield [run, people, escaped, csv_cell(finished), total_time_s, tipped_at_s, *values]
 
     header = ["run", "people", "escaped", "finished", "total_time_s", "tipped_at_s", *sorted(runs.scenario.vary)]
     write_csv(path, header, rows())
@@ -54,18 +48,18 @@ def export_exits(results: Source, path: str | Path, run: int | str | None = None
     if isinstance(source, Results):
         write_exits(source.scenario, source.escapes_of(run), Path(path))
         return
-    scenario, number = run_to_simulate(source, source.run.watch if run is None else run)
-    write_exits(scenario, chunks_in_order(scenario, range(number, number + 1)), Path(path))
+    scenario, run_number = run_to_simulate(source, source.run.watch if run is None else run)
+    write_exits(scenario, chunks_in_order(scenario, range(run_number, run_number + 1)), Path(path))
 
 
 def write_exits(scenario: Scenario, chunks: Iterable[Chunk], path: Path) -> None:
-    """A row for each escape."""
+    """Write a row for each escape: its run, time, exit and group."""
     exits = np.array([csv_cell(name) for name in scenario.exit_names], object)
     groups = np.array([csv_cell(group.name) for group in scenario.crowd], object)
 
     def rows() -> Iterator[tuple[object, ...]]:
         for chunk in chunks:
-            steps, index = np.unique(chunk.step, return_inverse=True)
+            steps, index = np.unique(chunk.step, return_inverse=True)  # so that each time is put in words once
             times = np.array([str(scenario.units.seconds(step)) for step in steps.tolist()], object)[index]
             runs = np.repeat(chunk.runs["run"], chunk.runs["escaped"])
             yield from zip(

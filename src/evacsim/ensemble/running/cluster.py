@@ -14,11 +14,18 @@ from evacsim.version import __version__
 
 RESUMES = "Stored runs are kept, and the same command resumes"
 WAIT_SETTING = "EVACTUI_WAIT_FOR_WORKERS_S"
-_WAIT_S, _WARN_AFTER_S, _CONNECT_S, _ANSWER_S = 15.0, 2.0, 5.0, 10.0
+_WAIT_S = 15.0  # for a worker, unless WAIT_SETTING says otherwise
+_WARN_AFTER_S = 2.0  # without a worker
+_POLL_S = 0.2  # between looks for a worker
+_CONNECT_S = 5.0
+_ANSWER_S = 10.0  # after which the scheduler counts as lost
+_CHUNKS_PER_THREAD = 2  # so that a thread has its next chunk at hand
 _VERSION = "evacsim.version:__version__"  # asked for through the standard library, which every machine has
 
 
 class Cluster:
+    """A connection to a Dask scheduler, which checks that it and each new worker have this version of evactui."""
+
     def __init__(self, client: Any, address: str, jobs: int | None, wait_s: float) -> None:
         self.client, self.address, self.jobs, self.wait_s = client, address, jobs, wait_s
         self.executor = client.get_executor(pure=False)
@@ -27,7 +34,7 @@ class Cluster:
         self._staffed_at, self._has_warned = time.monotonic(), False
 
     def check_scheduler(self) -> None:
-        """It unpacks each task, so it needs evactui too."""
+        """Raise EvacsimError unless the scheduler has this version of evactui; it unpacks each task."""
         try:
             version = self.client.run_on_scheduler(resolve_name, _VERSION)
             if version == __version__:  # have it import the rest now, or it would seem lost while it did
@@ -39,7 +46,7 @@ class Cluster:
         _require_evactui(f"the scheduler at {self.address}", version)
 
     def capacity(self) -> int:
-        """The number of chunks to keep under way. Raises EvacsimError if the cluster cannot work."""
+        """Return the number of chunks to keep under way. Raises EvacsimError if the cluster cannot work."""
         try:
             threads = self.client.nthreads(callback_timeout=_ANSWER_S)
             new = sorted(threads.keys() - self._checked)
@@ -54,12 +61,13 @@ class Cluster:
             self._wait_for_workers()
             return 0  # a chunk would crash a worker without evactui before it could be asked
         self._staffed_at, self._call_for_workers = time.monotonic(), None
-        return self.jobs or 2 * sum(threads.values())
+        return self.jobs or _CHUNKS_PER_THREAD * sum(threads.values())
 
     def _wait_for_workers(self) -> None:
+        """Pause while there are no workers; warn once, and give up after `wait_s`."""
         if self._call_for_workers is None:  # an adaptive cluster starts some only for a task
             self._call_for_workers = self.client.submit(resolve_name, _VERSION, pure=False)
-        time.sleep(0.2)
+        time.sleep(_POLL_S)
         waited = time.monotonic() - self._staffed_at
         if waited > self.wait_s:
             raise EvacsimError(
@@ -71,10 +79,12 @@ class Cluster:
             warnings.warn(f"the scheduler at {self.address} has no workers; waiting.", InputWarning, stacklevel=2)
 
     def _lost(self) -> EvacsimError:
+        """Return the error for a scheduler that has stopped answering."""
         return EvacsimError(f"the scheduler at {self.address} no longer answers. {RESUMES}")
 
 
 def _require_evactui(who: str, version: object) -> None:
+    """Raise EvacsimError unless a machine has this version. `version` is its answer, or the error it gave."""
     if version != __version__:
         fault = f"has evactui {version}" if isinstance(version, str) else f"cannot import evactui ({version})"
         raise EvacsimError(f"{who} {fault}; install {__version__} on the scheduler and on every worker. {RESUMES}")
@@ -82,6 +92,7 @@ def _require_evactui(who: str, version: object) -> None:
 
 @contextmanager
 def connected(address: str, jobs: int | None) -> Iterator[Cluster]:
+    """Yield the checked cluster at an address, and close the connection afterwards."""
     wait_s = _wait_s()
     try:
         from distributed import Client
@@ -103,6 +114,7 @@ def connected(address: str, jobs: int | None) -> Iterator[Cluster]:
 
 
 def _wait_s() -> float:
+    """Return the seconds to wait for workers, which the environment may set."""
     text = os.environ.get(WAIT_SETTING) or str(_WAIT_S)
     try:
         seconds = float(text)

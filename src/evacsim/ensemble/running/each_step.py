@@ -29,12 +29,17 @@ def finish_with(each_step: EachStep, simulation: Simulation, cancelled: Callable
 
 
 def jobs_for(each_step: EachStep | None, jobs: int | None, scheduler: str | None) -> int | None:
-    """A function gets one thread by default: Python runs one at a time, and the function may keep state."""
-    return 1 if each_step is not None and jobs is None and scheduler is None else jobs
+    """Return the number of jobs to use, or None for the default.
+
+    A function gets one thread by default: Python runs one at a time, and the function may keep state.
+    """
+    if each_step is not None and jobs is None and scheduler is None:
+        return 1
+    return jobs
 
 
 def marked(manifest: Manifest, each_step: EachStep | None) -> Manifest:
-    """The manifest of runs with this function.
+    """Return the manifest for runs with this function; without one, the manifest as it is.
 
     No hash can tell what a function will do, as it may read any variable. So the fingerprint is one of a kind, and no
     chunk of another batch fits it.
@@ -51,9 +56,10 @@ def marked(manifest: Manifest, each_step: EachStep | None) -> Manifest:
 
 
 def plain_kind(manifest: Manifest) -> str:
+    """Return what a folder holds, such as "batch" or "sweep", whether or not a function changed its runs."""
     return manifest["kind"].removesuffix(_MARK)
 
 
 def plain_fingerprint(manifest: Manifest) -> str:
-    """The fingerprint of the scenario alone."""
+    """Return the fingerprint of the scenario alone."""
     return manifest["fingerprint"].partition(_MARK)[0]

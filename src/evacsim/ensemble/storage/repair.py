@@ -18,7 +18,7 @@ from evacsim.support.files import decode, read_bytes, replacing
 
 
 def holds_runs_of(folder: Path, scenario: Scenario) -> bool:
-    """Whether the chunks bear the scenario's fingerprint, and this engine repeats the first of their runs."""
+    """Return whether the chunks bear the scenario's fingerprint, and this engine repeats their first run."""
     stored = ChunkStore(folder, fingerprint(scenario)).first_run()
     if stored is None:
         return False
@@ -31,17 +31,18 @@ def store_scenario(scenario: Scenario, folder: Path) -> None:
     if path.is_file() and path.stat().st_size and path.read_bytes() != to_toml(scenario).encode():
         try:
             text = decode(read_bytes(path, MAX_FILE_MB), str(path))
-            found = parse_scenario(text)
+            stored = parse_scenario(text)
         except InputError:
-            found = None
-        if found is None or fingerprint(found) != fingerprint(scenario):
+            stored = None
+        if stored is None or fingerprint(stored) != fingerprint(scenario):
             _set_aside(path)
-        elif text != to_toml(found):
+        elif text != to_toml(stored):  # a user's own comments or layout
             return
     save_scenario(scenario, path)
 
 
 def _set_aside(path: Path) -> None:
+    """Copy an edited scenario file to a name that is still free, and warn of it."""
     names = (path.with_name(f"scenario-edited-{number}.toml") for number in itertools.count(1))
     kept = next(name for name in names if not name.exists())
     with replacing(kept) as scratch:

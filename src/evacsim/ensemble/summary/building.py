@@ -19,7 +19,7 @@ def add_building_figures(summary: BatchSummary, runs: Collection, median_run: in
         summary["hand_calculation_s"], summary["guard"] = guard(runs, median_run)
         summary["warnings"] += [
             *summary["guard"],
-            *overfull_safe_areas(layout.plan, [way["mean_escapes"] for way in summary["exits"]]),
+            *overfull_safe_areas(layout.plan, [use["mean_escapes"] for use in summary["exits"]]),
             *start_area_warnings(runs.scenario, layout),
         ]
     summary["other_way_people"] = runs.totals.other_way / runs.count
@@ -31,12 +31,15 @@ def add_building_figures(summary: BatchSummary, runs: Collection, median_run: in
 
 def _describe(bottleneck: Bottleneck, network: Network) -> None:
     """Add what the floor says of a bottleneck. A gap that `[vary]` moves is not found, and stays as it is."""
+    at_m = bottleneck["at_m"]
     for gate in network.gates:
-        if gate.section and (at_m := bottleneck["at_m"]) and gate.floor == bottleneck["floor"]:
+        if gate.section and at_m and gate.floor == bottleneck["floor"]:
             if max(abs(gate.at[0] - at_m[0]), abs(gate.at[1] - at_m[1])) < _SAME_PLACE_M:
                 bottleneck["clear_width_m"], bottleneck["is_corridor"] = gate.section.width_m, gate.section.is_corridor
                 return
-        elif gate.way >= 0 and (way := network.building.ways[gate.way]).name == bottleneck["name"]:
-            if gate.width_m and gate.width_m != way.width_m:
-                bottleneck["clear_width_m"] = gate.width_m
-            return
+        elif gate.way >= 0:
+            way = network.building.ways[gate.way]
+            if way.name == bottleneck["name"]:
+                if gate.width_m and gate.width_m != way.width_m:  # furniture narrows it
+                    bottleneck["clear_width_m"] = gate.width_m
+                return

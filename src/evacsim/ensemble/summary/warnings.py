@@ -5,14 +5,22 @@ from evacsim.ensemble.collection import Collection
 from evacsim.ensemble.records import BatchSummary
 
 IDLE_LIMIT = 0.1
+"""With the exits idle for more than this share of the time, a warning says that lapses measure arrivals."""
+PLAUSIBLE_FIT_P = 0.1
+"""The p-value from which Clauset's goodness-of-fit test lets a power law stand."""
+NO_MEAN_ALPHA = 2
+"""A power law with an exponent up to this has no mean."""
 _MOST_LEFT = 4
 
 
 def warnings_of(summary: BatchSummary, collection: Collection) -> list[str]:
-    runs, tail, warnings = summary["runs"], summary["tail"], _unfinished(summary, collection)
+    """Return what a reader must know before trusting a summary: unfinished or missing runs, and weak figures."""
+    runs, tail = summary["runs"], summary["tail"]
+    warnings = _unfinished(summary, collection)
     if runs["missing"]:
         warnings.append(f"Runs are missing ({runs['missing']:,} of {runs['requested']:,}); run the batch again.")
-    if summary["tipped_share"] == 0 and (interval := summary["tipped_share_ci"]):
+    interval = summary["tipped_share_ci"]
+    if summary["tipped_share"] == 0 and interval:
         warnings.append(
             f"No run tipped, but these runs allow a chance of up to {100 * interval[1]:.2g}%. A rarer tipping would be "
             "missed, and with it evacuations far slower than any here."
@@ -21,16 +29,17 @@ def warnings_of(summary: BatchSummary, collection: Collection) -> list[str]:
         warnings.append(
             f"The exits were idle {summary['idle_share']:.0%} of the time, so lapses measure arrivals, not congestion."
         )
-    if (tail.get("fit_p") or 0) >= 0.1 and (tail["alpha"] or 0) <= 2:
+    if (tail.get("fit_p") or 0) >= PLAUSIBLE_FIT_P and (tail["alpha"] or 0) <= NO_MEAN_ALPHA:
         warnings.append("The tail is a power law with α ≤ 2: no mean lapse exists, so no prediction can be trusted.")
     return warnings
 
 
 def _unfinished(summary: BatchSummary, collection: Collection) -> list[str]:
-    """Who was left in such runs, where and why."""
+    """Return a warning for each way in which runs failed to finish, with who was left in one, where and why."""
     runs, warnings = summary["runs"], []
     of_all = f"of {runs['finished'] + runs['unfinished']:,} runs"
-    for status, count in ((Status.STEP_LIMIT, runs["unfinished"] - runs["shut_in"]), (Status.SHUT_IN, runs["shut_in"])):
+    counts = {Status.STEP_LIMIT: runs["unfinished"] - runs["shut_in"], Status.SHUT_IN: runs["shut_in"]}
+    for status, count in counts.items():
         if not count:
             continue
         run, entries = collection.left.get(status, (0, ()))
