@@ -8,13 +8,27 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 NEW_NAMES = {
+    "evacsim.caching": "evacsim.support.caching",
+    "evacsim.compile_cache": "evacsim.support.compile_cache",
+    "evacsim.cores": "evacsim.support.cores",
+    "evacsim.ensemble.analysis": "evacsim.ensemble.summary.analysis",
+    "evacsim.files": "evacsim.support.files",
+    "evacsim.geometry.building.crowd": "evacsim.geometry.navigation.crowd",
+    "evacsim.geometry.building.fields": "evacsim.geometry.navigation.fields",
+    "evacsim.geometry.building.legs": "evacsim.geometry.navigation.legs",
+    "evacsim.geometry.building.model": "evacsim.geometry.building.parts",
+    "evacsim.geometry.building.network": "evacsim.geometry.navigation.network",
+    "evacsim.geometry.building.reading": "evacsim.geometry.building.from_scenario",
+    "evacsim.geometry.cell_layout": "evacsim.geometry.grid.crowd",
+    "evacsim.jit": "evacsim.support.jit",
+    "evacsim.markup": "evacsim.support.markup",
     "evacsim.measured.forms": "evacsim.measured.analyze",
     "evacsim.measured.reading": "evacsim.measured.read",
     "evacsim.splitting": "evacsim.rare_events",
     "evacsim.splitting.estimate": "evacsim.rare_events.estimate",
     "evacsim.stages": "evacsim.support.stages",
 }
-"""The modules that held a documented name, and where they are now."""
+"""The modules that a release's docs named, or that held a name in them, and where each has moved to."""
 
 
 class MovedModules(MetaPathFinder, Loader):
