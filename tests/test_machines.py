@@ -144,6 +144,6 @@ def test_a_cache_keeps_so_many_bytes_and_always_the_latest_result():
 
 def test_reading_tracks_turns_on_no_log():
     pytest.importorskip("pedpy")
-    script = "from evacsim.measured.tracks import _require, logging; _require('pedpy')\n"
+    script = "from evacsim.measured.trajectories.tracks import _require, logging; _require('pedpy')\n"
     script += "print(logging.root, logging.root.handlers)"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "<RootLogger root (WARNING)> []\n"
