@@ -6,6 +6,8 @@ from typing import Self
 
 import numpy as np
 
+_COUNT_BELOW = 2**20  # values under this are counted in an array, and larger ones sorted
+
 
 @dataclass(frozen=True)
 class Histogram:
@@ -16,15 +18,16 @@ class Histogram:
 
     @classmethod
     def of(cls, sample: np.ndarray) -> Self:
+        """Return the histogram of a sample, whose values are cut to whole numbers."""
         sample = np.asarray(sample, np.int64)
-        if len(sample) and 0 <= sample.min() <= sample.max() < 2**20:
+        if len(sample) and 0 <= sample.min() <= sample.max() < _COUNT_BELOW:
             counts = np.bincount(sample)
             return cls(np.flatnonzero(counts), counts[counts > 0])
         return cls(*np.unique(sample, return_counts=True))
 
     @classmethod
     def merged(cls, values: np.ndarray, counts: np.ndarray) -> Self:
-        """From pairs in any order, in which a value may recur."""
+        """Return the histogram of (value, count) pairs in any order, in which a value may recur."""
         if len(values) and 0 <= values.min() <= values.max() < 4 * len(values):  # then counting beats sorting
             distinct = np.flatnonzero(np.bincount(values))
             return cls(distinct.astype(values.dtype), np.bincount(values, counts)[distinct].astype(np.int64))
@@ -36,23 +39,31 @@ class Histogram:
 
     @cached_property
     def count(self) -> int:
+        """The size of the sample."""
         return int(self.counts.sum())
 
     @cached_property
     def mean(self) -> float:
-        return float((self.values * self.counts.astype(float)).sum() / self.count) if self.count else np.nan
+        """The sample's mean; NaN if it is empty."""
+        if not self.count:
+            return np.nan
+        return float((self.values * self.counts.astype(float)).sum() / self.count)
 
     @cached_property
     def sd(self) -> float:
+        """The sample's standard deviation, with n - 1 as the divisor; NaN for fewer than two values."""
         if self.count < 2:
             return np.nan
         return float(np.sqrt(((self.values - self.mean) ** 2 * self.counts).sum() / (self.count - 1)))
 
     def share_above(self, value: float) -> float:
-        return float(self.counts[self.values > value].sum() / self.count) if self.count else np.nan
+        """Return the share of the sample that is strictly above a value; NaN if it is empty."""
+        if not self.count:
+            return np.nan
+        return float(self.counts[self.values > value].sum() / self.count)
 
     def survival(self) -> tuple[np.ndarray, np.ndarray]:
-        """P(X > t) for positive t: at each value, and again just before the next, while it is above 0."""
+        """Return positive t and P(X > t): at each value, and again just before the next, while it is above 0."""
         above = 1 - np.cumsum(self.counts[:-1]) / max(self.count, 1)
         ticks, first = np.unique(np.column_stack([self.values[:-1], self.values[1:] - 1]), return_index=True)
         return ticks[ticks > 0], above[first // 2][ticks > 0]

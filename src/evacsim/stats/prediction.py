@@ -7,10 +7,16 @@ import numpy as np
 from scipy.special import stdtrit
 
 from evacsim.stats.histogram import Histogram
+from evacsim.stats.inference import UPPER_95
 from evacsim.stats.micro_macro import convolve
 
 DRAWS = 20_000
 _MOST_RESAMPLED = 2_000  # above this many lapses, their mean and sd are as good as normal
+_RESAMPLES_AT_ONCE = 1000
+_ROUNDING = 1e-9
+_HIGHEST_LAG1 = 0.95  # the variance diverges as the correlation nears 1
+_FEWEST_IN_HALF = 5  # lapses, for a drift to be measured
+_SHORTEST_STRETCH = 20  # lapses
 
 
 @dataclass(frozen=True)
@@ -22,11 +28,13 @@ class Drift:
 
     @property
     def detected(self) -> bool:
-        return not self.interval[0] - 1e-9 <= 1 <= self.interval[1] + 1e-9
+        """Whether the interval leaves out 1, so that the halves differ by more than chance."""
+        low, high = self.interval
+        return not low - _ROUNDING <= 1 <= high + _ROUNDING
 
 
 def predict_sums(lapses: np.ndarray, terms: int, extra_variance: float = 0.0, draws: int = DRAWS) -> np.ndarray:
-    """Draws from the predictive law of a sum of `terms` further lapses, by the studentised bootstrap.
+    """Draw from the predictive distribution of a sum of `terms` further lapses, by the studentised bootstrap.
 
     Each resample stands to the sample as the sample stands to the truth. So the miss that a resample would make,
     in units of its own sd, is a miss that we may be making. A sample that happens to lack the long lapses has both
@@ -39,18 +47,25 @@ def predict_sums(lapses: np.ndarray, terms: int, extra_variance: float = 0.0, dr
     if size > _MOST_RESAMPLED:
         misses = future - terms * rng.normal(sample.mean, sample.sd / math.sqrt(size), draws)
     else:
-        ordered, means, sds = np.sort(lapses).astype(float), [], []
-        for _ in range(0, draws, 1000):
-            resamples = ordered[rng.integers(size, size=(1000, size), dtype=np.int16)]
-            means.append(resamples.mean(axis=1))
-            sds.append(np.maximum(resamples.std(axis=1, ddof=1), sample.sd / 10))
-        misses = (future - terms * np.concatenate(means)[:draws]) * sample.sd / np.concatenate(sds)[:draws]
+        means, sds = _resampled_moments(lapses, draws, rng)
+        misses = (future - terms * means) * sample.sd / np.maximum(sds, sample.sd / 10)
     widening = math.sqrt(1 + extra_variance / (terms * sample.sd**2 * (1 + terms / size)))
     return np.maximum(terms * sample.mean + misses * widening, 0)
 
 
+def _resampled_moments(lapses: np.ndarray, draws: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """Return the mean and the sd of each of `draws` resamples of the lapses."""
+    ordered, size = np.sort(lapses).astype(float), len(lapses)
+    means, sds = [], []
+    for _ in range(0, draws, _RESAMPLES_AT_ONCE):
+        resamples = ordered[rng.integers(size, size=(_RESAMPLES_AT_ONCE, size), dtype=np.int16)]
+        means.append(resamples.mean(axis=1))
+        sds.append(resamples.std(axis=1, ddof=1))
+    return np.concatenate(means)[:draws], np.concatenate(sds)[:draws]
+
+
 def dependence_variance(drills: list[np.ndarray], terms: int, lag1: float) -> float:
-    """What differences between drills, or a clear positive correlation, add to the variance of a sum.
+    """Return what differences between drills, or a clear positive correlation, add to the variance of a sum.
 
     It is never negative. Real lapses are anticorrelated, but real flows also fall, so that is no reason to narrow.
     """
@@ -58,7 +73,7 @@ def dependence_variance(drills: list[np.ndarray], terms: int, lag1: float) -> fl
     size, count, variance = len(lapses), len(drills), lapses.var(ddof=1)
     extra = 0.0
     if lag1 > 2 / math.sqrt(size):
-        lag1 = min(lag1, 0.95)
+        lag1 = min(lag1, _HIGHEST_LAG1)
         extra = terms * variance * (1 + terms / size) * 2 * lag1 / (1 - lag1)
     if 1 < count < size:
         sizes, means = np.array([len(drill) for drill in drills]), np.array([drill.mean() for drill in drills])
@@ -70,21 +85,22 @@ def dependence_variance(drills: list[np.ndarray], terms: int, lag1: float) -> fl
 
 
 def measure_drift(drills: list[np.ndarray]) -> Drift | None:
-    """The ratio, with a 95% interval on its logarithm. None with fewer than five lapses in a half."""
-    halves = [np.concatenate([np.split(drill, [len(drill) // 2])[half] for drill in drills]) for half in (0, 1)]
-    if len(halves[0]) < 5 or not (halves[0].any() and halves[1].any()):
+    """Return the drills' drift, with a 95% interval on its logarithm; None with fewer than five lapses in a half."""
+    first = np.concatenate([drill[: len(drill) // 2] for drill in drills])
+    second = np.concatenate([drill[len(drill) // 2 :] for drill in drills])
+    if len(first) < _FEWEST_IN_HALF or not (first.any() and second.any()):
         return None
-    ratio = halves[1].mean() / halves[0].mean()
-    error = math.sqrt(sum(half.var(ddof=1) / half.mean() ** 2 / len(half) for half in halves))
-    reach = math.exp(stdtrit(sum(map(len, halves)) - 2, 0.975) * error)
+    ratio = second.mean() / first.mean()
+    error = math.sqrt(sum(half.var(ddof=1) / half.mean() ** 2 / len(half) for half in (first, second)))
+    reach = math.exp(stdtrit(len(first) + len(second) - 2, UPPER_95) * error)
     return Drift(float(ratio), (ratio / reach, ratio * reach))
 
 
 def slowest_stretch(drills: list[np.ndarray]) -> np.ndarray:
-    """The consecutive lapses with the highest mean: a quarter of a drill, and at least twenty if it has them."""
+    """Return the consecutive lapses with the highest mean: a quarter of a drill, and at least twenty if it has them."""
     stretches = []
     for drill in drills:
-        length = min(len(drill), max(20, len(drill) // 4))
+        length = min(len(drill), max(_SHORTEST_STRETCH, len(drill) // 4))
         running = np.r_[0, np.cumsum(drill)]
         start = int((running[length:] - running[:-length]).argmax())
         stretches.append(drill[start : start + length])

@@ -8,12 +8,12 @@ from evacsim.scenario.distributions import PROPENSITY, quantile_function
 from evacsim.scenario.schema import Model
 from evacsim.scenario.values import Law
 
-_NODES = 72
+_NODES = 72  # of the Gauss-Legendre rule, for each of the three propensities
 _GAINS = (1.0, math.sqrt(5) - 2, math.sqrt(5) - 2)  # in attractiveness, from behind that cell and from each side
 
 
 def conflict_law(propensity: Law, model: Model, lapses: np.ndarray) -> np.ndarray:
-    """P(lapse = n) for each n: the mean of (1 - s)^(n-1)·s over the three propensities.
+    """Return P(lapse = n) for each n, in steps: the mean of (1 - s)^(n-1)·s over the three propensities.
 
     s is the chance that exactly two of them stay. Unlike the paper's estimate, nothing is approximated after that.
     """
@@ -22,7 +22,8 @@ def conflict_law(propensity: Law, model: Model, lapses: np.ndarray) -> np.ndarra
     values, weights = quantile_function(propensity, PROPENSITY)(root**6), 3 * root**5 * weights
     own = values ** (model.impatience / model.noise)
     pulls = np.exp(np.array(_GAINS)[:, None] / model.noise)
-    a, b, c = np.ix_(*(values / (1 + pulls) + (1 - values) * own / (own + pulls)))
+    stays = values / (1 + pulls) + (1 - values) * own / (own + pulls)  # by person and propensity
+    a, b, c = np.ix_(*stays)
     resolved = a * b * (1 - c) + a * (1 - b) * c + (1 - a) * b * c
     mass = np.einsum("i,j,k", weights, weights, weights) * resolved
     waiting = np.log1p(-resolved)
@@ -30,6 +31,8 @@ def conflict_law(propensity: Law, model: Model, lapses: np.ndarray) -> np.ndarra
 
 
 def conflict_exponent(propensity: Law, model: Model, lapse: float) -> float:
-    """The local slope of that law on log-log axes, round a lapse in steps."""
+    """Return the exponent with which `conflict_law` falls round a lapse in steps: its slope on log-log axes."""
     before, after = conflict_law(propensity, model, lapse * np.array([1 / 1.1, 1.1]))
-    return math.log(before / after) / math.log(1.21) if after > 0 else math.inf
+    if not after > 0:
+        return math.inf
+    return math.log(before / after) / math.log(1.21)  # the two lapses differ by a factor of 1.1²
