@@ -57,7 +57,7 @@ def test_the_interval_covers_the_mean_of_skewed_repeats():
 
 
 @pytest.mark.parametrize("text", [CALM, HALL % (0.3, 0)])
-def test_fresh_random_numbers_change_a_run_but_not_the_law(text):
+def test_fresh_random_numbers_change_a_run_but_not_the_distribution(text):
     simulation, plain, forked = Simulation(parse_scenario(text)), [], []
     for run in range(400):
         twin = simulation.restart(run).advance(10).copy()

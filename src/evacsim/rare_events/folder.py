@@ -15,6 +15,7 @@ _FIRST_STREAMS = {"paper": 1, "building": 101}  # of folders without that file
 
 
 def require_usable(folder: Path) -> None:
+    """Raise `InputError` unless a folder is new, is empty but for clutter, or holds an earlier estimate."""
     if not folder.exists() or (folder / ESTIMATE).is_file():
         return
     if not folder.is_dir() or any(not is_clutter(path) for path in folder.iterdir()):
@@ -22,15 +23,15 @@ def require_usable(folder: Path) -> None:
 
 
 def save_rare(result: RareResult, folder: Path) -> None:
-    """It replaces an earlier estimate and its examples."""
+    """Write an estimate and its examples to a folder, in place of any earlier ones."""
     require_usable(folder)
     write_text(folder / ESTIMATE, json.dumps(result.summary(), indent=2) + "\n")
     if result.examples:
         write_text(folder / STREAM, f"{result.examples[0].stream}\n")
-    for number in range(EXAMPLES):
-        path = folder / f"example-{number}.toml"
-        if number < len(result.examples):
-            save_scenario(result.examples[number], path)
+    for index in range(EXAMPLES):
+        path = folder / f"example-{index}.toml"
+        if index < len(result.examples):
+            save_scenario(result.examples[index], path)
         else:
             path.unlink(missing_ok=True)
 

@@ -17,15 +17,18 @@ class Lineage(NamedTuple):
 
 @dataclass
 class Walker:
+    """A run in a search, with its `forks` as in `Lineage`, and its agitation when that was last looked at."""
+
     simulation: Simulation
     forks: tuple[tuple[int, int], ...] = ()
     agitation: float = 0.0
 
     def copy(self) -> Self:
+        """Return a copy that goes on exactly as this run would."""
         return type(self)(self.simulation.copy(), self.forks, self.agitation)
 
     def fork(self, dice: Random) -> Self:
-        """A copy that goes its own way."""
+        """Return a copy that goes its own way, with fresh random numbers."""
         key = int(dice.random() * 2**53)
         child = type(self)(self.simulation.copy(), (*self.forks, (self.simulation.step, key)), self.agitation)
         child.simulation.reseed(key)
@@ -33,8 +36,10 @@ class Walker:
 
 
 @dataclass
-class Find:
-    """An unbiased estimate, the steps that it took, and one of the runs that make it up, picked by weight.
+class Repeat:
+    """What one repeat of a search brings back.
+
+    That is an unbiased estimate, the steps that it took, and one of the runs that make it up, picked by weight.
 
     `stages` are estimates too, for each method: of ever rarer events, each of which the wanted one implies.
     """
@@ -45,16 +50,20 @@ class Find:
     stages: dict[str, list[float]] = field(default_factory=dict)
 
     def count(self, walker: Walker, weight: float, dice: Random) -> None:
+        """Add a run that meets the event to the estimate. It becomes the example with its share of the weight."""
         self.estimate += weight
         if dice.random() * self.estimate < weight:
             self.example = Lineage(walker.simulation.run, walker.forks)
 
     def advance(self, walker: Walker, until: int) -> None:
+        """Advance a run to step `until`, and add the steps that it made to the cost."""
         before = walker.simulation.step
         self.steps += walker.simulation.advance(until - before).step - before
 
 
 def is_late(simulation: Simulation, last_step: int) -> bool:
-    """A run that leaves people behind misses every limit."""
+    """Return whether a run has missed the limit. One that leaves people behind misses every limit."""
     status = simulation.status
-    return status != Status.FINISHED and (status != Status.RUNNING or simulation.step >= last_step)
+    if status == Status.RUNNING:
+        return simulation.step >= last_step
+    return status != Status.FINISHED

@@ -11,19 +11,19 @@ from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 
 from evacsim.errors import EvacsimError
 from evacsim.rare_events.method import Method
-from evacsim.rare_events.walker import Find
+from evacsim.rare_events.walker import Repeat
 
 
-def repeats_of(method: Method, jobs: int) -> Generator[Find, None, None]:
-    """Without end, and in the order of their numbers, so that the jobs cannot change when a search stops."""
+def repeats_of(method: Method, jobs: int) -> Generator[Repeat, None, None]:
+    """Yield repeats without end, in the order of their numbers, so that the jobs cannot change when a search stops."""
     if jobs == 1:
         yield from map(method.repeat, itertools.count())
     pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _follow_parent)
     try:
-        pending = deque(pool.submit(method.repeat, number) for number in range(2 * jobs))
-        for number in itertools.count(2 * jobs):
+        pending = deque(pool.submit(method.repeat, index) for index in range(2 * jobs))
+        for index in itertools.count(2 * jobs):
             yield pending.popleft().result()
-            pending.append(pool.submit(method.repeat, number))
+            pending.append(pool.submit(method.repeat, index))
     except BrokenExecutor:
         raise EvacsimError(
             'a worker died. Use fewer jobs if memory is short; a script needs `if __name__ == "__main__":` for several'
@@ -33,10 +33,11 @@ def repeats_of(method: Method, jobs: int) -> Generator[Find, None, None]:
 
 
 def _follow_parent() -> None:
-    """Ctrl-C is the parent's to handle, and no worker outlives it."""
+    """Make a worker leave Ctrl-C to its parent, and end when the parent does."""
 
     def leave_with_it() -> None:
-        if parent := multiprocessing.parent_process():
+        parent = multiprocessing.parent_process()
+        if parent:
             parent.join()
             os._exit(1)
 
