@@ -13,7 +13,7 @@ from evacsim.theory import patterns
 from evacsim.theory.critical import HORIZON_STEPS, Critical
 
 FRACTIONS = (1.0, 1.03, 1.1, 1.25)  # of J*, at which domains are measured
-CALM_FRACTION = 0.8
+CALM_FRACTION = 0.8  # of J*, at which a calm crowd is measured for comparison
 MOST_STEPS = 2 * HORIZON_STEPS
 _LOOK_EVERY = 10  # steps
 
@@ -28,22 +28,26 @@ class Domains:
 
 
 def when_half_tipped(simulation: Simulation) -> np.ndarray | None:
-    """The map of propensities at the first look at which half of the bulk is below 0.5; None if there is none."""
+    """Advance until half of the bulk is below 0.5, and return the map of propensities; None if that never comes."""
     while simulation.status == Status.RUNNING and simulation.step < MOST_STEPS:
         snapshot = simulation.advance(_LOOK_EVERY).snapshot()
         image = patterns.propensity_map(simulation.plan, snapshot)
         inner = image[patterns.bulk(image)]
-        if 2 * len(inner) > len(snapshot.x) and np.mean(inner < 0.5) >= 0.5:  # until the crowd gathers, it has no bulk
+        has_gathered = 2 * len(inner) > len(snapshot.x)  # until then, the crowd has no bulk
+        if has_gathered and np.mean(inner < 0.5) >= 0.5:
             return image
     return None
 
 
 def measure_domains(critical: Critical, images: list[list[np.ndarray | None]]) -> Domains:
-    """`images` has a row for each of `FRACTIONS`, and in it an entry for each run."""
+    """Measure the correlation length of each map of propensities.
+
+    `images` has a row for each of `FRACTIONS`, and in it an entry for each run.
+    """
     maps, lengths = [], []
     for row in images:
-        found = [(patterns.correlation_length(image), image) for image in row if image is not None]
-        ordered = sorted(((length, image) for length, image in found if length), key=lambda pair: pair[0])
+        measured = [(patterns.correlation_length(image), image) for image in row if image is not None]
+        ordered = sorted(((length, image) for length, image in measured if length), key=lambda pair: pair[0])
         maps.append(ordered[len(ordered) // 2][1] if ordered else None)
         lengths.append(np.array([length for length, _ in ordered]))
     return Domains(critical, maps, lengths)

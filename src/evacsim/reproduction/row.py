@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,10 @@ KINDS: tuple[Kind, ...] = ("claim", "fitted", "extension")
 
 @dataclass(frozen=True)
 class Claim:
-    """`ours` holds `value` and its 95% `interval` in words."""
+    """A row of the table: what the `paper` says, what we find, and whether they agree by the `rule`.
+
+    `ours` holds `value` and its 95% `interval` in words.
+    """
 
     key: str
     claim: str
@@ -34,24 +37,42 @@ class Claim:
         object.__setattr__(self, "fitted", self.kind == "fitted")
 
 
+class Mean(NamedTuple):
+    """The mean of a sample, and its 95% interval."""
+
+    value: float
+    interval: tuple[float, float]
+
+    def is_clearly_below(self, other: "Mean") -> bool:
+        """Return whether this interval ends before the other begins."""
+        return self.interval[1] < other.interval[0]
+
+
 def counts(claims: Sequence[Claim]) -> dict[Kind, dict[str, int]]:
-    """For each kind, its `rows` and how many of them `agree`."""
+    """Return, for each kind, the number of its `rows` and how many of them `agree`."""
     verdicts = {kind: [claim.agrees for claim in claims if claim.kind == kind] for kind in KINDS}
     return {kind: {"agree": sum(agrees), "rows": len(agrees)} for kind, agrees in verdicts.items()}
 
 
 def in_words(value: float | None, interval: Sequence[float] | None, form: str = ".2f") -> str:
+    """Return a value and its interval as "3.70 (3.55 to 3.86)", in the format `form`; or "none" without a value."""
     if value is None or math.isnan(value):
         return "none"
-    return f"{value:{form}}" + (f" ({interval[0]:{form}} to {interval[1]:{form}})" if interval else "")
+    if not interval:
+        return f"{value:{form}}"
+    low, high = interval
+    return f"{value:{form}} ({low:{form}} to {high:{form}})"
 
 
-def mean_of(sample: np.ndarray) -> tuple[float, tuple[float, float]]:
-    """The mean of the finite values, and its interval. With fewer than two, all is NaN, and so meets no rule."""
+def mean_of(sample: np.ndarray) -> Mean:
+    """Return the mean of the finite values. With fewer than two, all is NaN, and so meets no rule."""
     sample = sample[np.isfinite(sample)]
     interval = mean_interval(sample)
-    return (float(sample.mean()), interval) if interval else (math.nan, (math.nan, math.nan))
+    if interval is None:
+        return Mean(math.nan, (math.nan, math.nan))
+    return Mean(float(sample.mean()), interval)
 
 
-def mean_steps(analysis: Analysis) -> tuple[float, tuple[float, float]]:
+def mean_steps(analysis: Analysis) -> Mean:
+    """Return the mean total time of a batch's finished runs, in steps."""
     return mean_of(analysis.totals_s / analysis.scenario.units.step_s)
