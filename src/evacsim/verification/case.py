@@ -13,6 +13,8 @@ Numbers = np.ndarray | Sequence[float]
 
 @dataclass(frozen=True)
 class Curve:
+    """One series of a plot."""
+
     label: str
     x: Numbers
     y: Numbers
@@ -21,6 +23,8 @@ class Curve:
 
 @dataclass(frozen=True)
 class Plot:
+    """The data of a chart, which the report draws."""
+
     title: str
     x_label: str
     y_label: str
@@ -29,7 +33,10 @@ class Plot:
 
 @dataclass(frozen=True)
 class Outcome:
-    """`reason` says why a case fails, where that is known."""
+    """Whether a case passed, with its `figure` in words and its `values` as numbers.
+
+    `reason` says why a case fails, where that is known.
+    """
 
     passed: bool
     figure: str
@@ -40,7 +47,11 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Case:
-    """`run` gets a bench that is set to `scenario`. `fitted` names a constant or key that decides the figure."""
+    """A test of the building rules, with its `criterion` and what others have `published` for it.
+
+    `run` gets a bench that is set to `scenario`. `fitted` names a constant or key that decides the figure. A case that
+    `is_small` is quick enough for the test suite.
+    """
 
     name: str
     scenario: str
@@ -52,4 +63,5 @@ class Case:
 
 
 def joined(values: Numbers, digits: int = 1) -> str:
+    """Return numbers as a list with commas, each with so many decimals."""
     return ", ".join(f"{value:.{digits}f}" for value in values)

@@ -10,7 +10,9 @@ from evacsim.verification.common import CAPACITY_IS_AN_INPUT, SPEED_IS_AN_INPUT
 
 
 def _case(file: str, *rest: Any, **keywords: Any) -> Case:
-    return Case(f"RiMEA {file.partition('-')[0].lstrip('0')}", f"verification/rimea-{file}", *rest, **keywords)
+    """Return the test whose number opens the name of its file. The rest is as for `Case`, from `criterion` on."""
+    test_number = file.partition("-")[0].lstrip("0")
+    return Case(f"RiMEA {test_number}", f"verification/rimea-{file}", *rest, **keywords)
 
 
 _ON_THE_STAIR = "10 m over the speed, within 0.5 s, at three speeds"
@@ -20,9 +22,9 @@ CASES = [
     _case("03-stair-down", _ON_THE_STAIR, walking.stair, fitted=SPEED_IS_AN_INPUT),
     _case(
         "04-speed-density",
-        "plot speed and flow at 0.5 to 6 people a m², also in single file",
+        "plot speed and flow at 0.5 to 6 people/m², also in single file",
         walking.speed_and_density,
-        "JuPedSim runs 200 m, up to 3 people a m²",
+        "JuPedSim runs 200 m, up to 3 people/m²",
         "the time gap is fitted to Weidmann's curve",
         is_small=False,
     ),
@@ -34,7 +36,7 @@ CASES = [
         "09-public-room",
         "closing two of four exits about doubles the time: 1.8 to 2.2 times",
         common.half_the_exits,
-        "JuPedSim 64.5 and 119.5 s, at 4 people a second a door",
+        "JuPedSim 64.5 and 119.5 s, at 4 people/s for each door",
         CAPACITY_IS_AN_INPUT,
     ),
     _case("10-cabins", "all use their assigned exit", common.assigned_exits),

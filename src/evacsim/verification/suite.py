@@ -11,17 +11,19 @@ from evacsim.verification.case import Case, Outcome
 from evacsim.verification.measurements import Comparison, comparisons
 from evacsim.version import RESULTS_FORMAT, STREAMS
 
-CASES = [*rimea.CASES[:-1], *imo.CASES, rimea.CASES[-1]]
+CASES = [*rimea.CASES[:-1], *imo.CASES, rimea.CASES[-1]]  # the tower belongs to neither standard, so it comes last
 
 
 @dataclass(frozen=True)
 class Verification:
+    """The outcome of every case, and the comparisons with measurements."""
+
     bench: Bench
     outcomes: list[tuple[Case, Outcome]]
     comparisons: list[Comparison]
 
     def summary(self) -> dict[str, object]:
-        """What `--json` prints."""
+        """Return what `evactui verify --json` prints."""
         cases = [
             {
                 "name": case.name,
@@ -41,14 +43,15 @@ class Verification:
 
 
 def run_case(case: Case, bench: Bench) -> Outcome:
+    """Run a case on its own scenario. An `EvacsimError` makes it fail, and is given as the reason."""
     try:
         return case.run(bench.of(case.scenario))
     except EvacsimError as error:
-        return Outcome(False, "none", {}, reason=str(error))
+        return Outcome(passed=False, figure="none", values={}, reason=str(error))
 
 
 def verify(*, quick: bool, seed: int, on_case: Callable[[int, int, str], None]) -> Verification:
-    """`on_case` is told how many of how many are done, and what is next."""
+    """Run all cases and comparisons. `on_case` is told how many of how many are done, and what is next."""
     bench, outcomes = Bench("", seed, quick), []
     for index, case in enumerate(CASES):
         on_case(index, len(CASES) + 1, case.name)
