@@ -6,6 +6,8 @@ from textual.binding import Binding
 
 
 class Key(NamedTuple):
+    """A key as help shows it, its names in Textual, the action that it runs, and what that does in words."""
+
     shown: str
     keys: str
     action: str
@@ -27,7 +29,7 @@ SECTIONS = {
     ),
     "Intervene": (
         Key("a", "a", "aim", "Start a scare (or click)"),
-        Key("d", "d", "doors", "Close or open a way"),
+        Key("d", "d", "doors", "Close/open exit, door, stair"),
         Key("j", "j", "ask_strength", "Set the contagion J"),
         Key("]", "right_square_bracket", "strength(1)", "Raise J"),
         Key("[", "left_square_bracket", "strength(-1)", "Lower J"),

@@ -34,11 +34,21 @@ if TYPE_CHECKING:
     from textual.timer import Timer
 
 _SLICE_S = 0.008  # the longest that stepping may keep a key waiting
-_MESSAGE_S = 4.0
+_MESSAGE_S = 4.0  # how long a message stays in the footer
+_LOOK_AROUND_S = 0.5
+_LAYOUT_S = 0.15  # after which a new layout has settled
+_KEYS_S = 0.002  # left to the event loop between two slices
+_EARLY_S = 0.005  # the rest between frames ends this much before the next is due
+_SHORTEST_REST_S = 0.004
+_UNTIL_ESCAPE = 10**9  # steps: more than any wait for an escape
 
 
 class Player(App[None]):
-    """Steps on the event loop in short slices. Only loading, which may compile, runs on a thread."""
+    """The app that plays a run: `speed` times as fast as life, at `fps` frames in a second.
+
+    It steps on the event loop in short slices. Only loading, which may compile, runs on a thread. `farewell` holds the
+    lines to print once the screen is gone.
+    """
 
     CSS_PATH = "watch.tcss"
 
@@ -47,7 +57,10 @@ class Player(App[None]):
     ) -> None:
         super().__init__(ansi_color=True)
         self.theme = "ansi-dark"
-        self.source, self.pace, self.frame_s, self.paused = source, Pace(speed), 1 / fps, paused
+        self.source = source
+        self.pace = Pace(speed)
+        self.frame_s = 1 / fps
+        self.paused = paused
         self.view = View(Look.of(self.console.color_system, self.no_color, supports_unicode()))
         if source.scenario.model.rules == "building":  # lapses say little of a building
             self.view.plots.tab = "Escapes"
@@ -59,37 +72,45 @@ class Player(App[None]):
         self.link = Link(None)
         self.wanted_run = source.run
         self._kb_a_second = kb_a_second
-        self._loads, self._loading = 0, False
+        self._loads = 0  # the number of the latest load, which is the only one that counts
+        self._loading = False
         self._awake = asyncio.Event()
         self._stale = False
         self._message = ""
         self._message_timer: Timer | None = None
-        self._fields: tuple[object, dict[int, np.ndarray]] = (None, {})
+        self._fields: dict[int, np.ndarray] = {}  # by floor
+        self._fields_key: object = None  # what they depend on
         self._ascii = [] if self.view.look.unicode else [AsciiFilter()]
 
     def get_line_filters(self) -> Sequence[LineFilter]:
+        """Return Textual's filters, and ours for a terminal that has only ASCII."""
         return [*super().get_line_filters(), *self._ascii]
 
     def compose(self) -> ComposeResult:
+        """Yield the one widget that holds all others."""
         yield self.view
 
     def on_mount(self) -> None:
+        """Start loading the first run, and start the frame loop."""
         self.link = Link(self._driver, 1000 * self._kb_a_second)
         if not is_compiled(self.source.scenario.model.rules):
             self.view.set_notice("Compiling the kernel. This happens once, and takes up to half a minute.")
         self.call_after_refresh(self.tell, "Loading…")
         self.call_after_refresh(self.load_run, self.source.run)
         self.app_resume_signal.subscribe(self, lambda _: self.screen.refresh())  # after Ctrl-Z the screen is blank
-        self.set_interval(0.5, self._look_around)
+        self.set_interval(_LOOK_AROUND_S, self._look_around)
         self.run_worker(self._play())
 
     def on_unmount(self) -> None:
+        """Stop the runs behind the Ensemble tab."""
         self.others.close()
 
     def on_resize(self) -> None:
+        """Draw again once the panes have their new sizes."""
         self.redraw_later()
 
     def on_cursor_position(self, _: events.CursorPosition) -> None:
+        """Pass on the terminal's answer to the question that follows each frame."""
         self.link.answered()
 
     def tell(self, message: str, *, lasting: bool = False) -> None:
@@ -104,7 +125,8 @@ class Player(App[None]):
     def load_run(self, run: int, read: Callable[[], Scenario] | None = None) -> None:
         """Start a run, of a newly read scenario if `read` is given. If that fails, the old run stays."""
         self.wanted_run = run
-        self._loads, self._loading = self._loads + 1, True
+        self._loads += 1
+        self._loading = True
         ticket, loop = self._loads, asyncio.get_running_loop()
 
         def work() -> None:
@@ -120,39 +142,58 @@ class Player(App[None]):
         threading.Thread(target=work, daemon=True).start()
 
     def _loaded(self, ticket: int, outcome: Session | Exception, reloaded: bool) -> None:
+        """Take over the outcome of a load, unless a later one has begun. `reloaded` says that the file was read."""
         if ticket != self._loads:
             return
         self._loading = False
-        if isinstance(outcome, Exception):
-            if not isinstance(outcome, EvacsimError):
-                raise outcome
-            problems = outcome.problems if isinstance(outcome, ScenarioError) else [str(outcome)]
-            if self.session is None:
-                self.farewell.append(f"error: {outcome}")
-                self.exit(return_code=FAILURE)
-            self.view.set_notice("The scenario has an error, so the old run stays:", *problems, error=True)
-            self.redraw_later()
-            return
+        if isinstance(outcome, EvacsimError):
+            self._report_failed_load(outcome)
+        elif isinstance(outcome, Exception):
+            raise outcome
+        else:
+            self._start_session(outcome, reloaded=reloaded)
+
+    def _report_failed_load(self, error: EvacsimError) -> None:
+        """Show why a run could not be loaded. If there is no old run to stay with, quit."""
+        problems = error.problems if isinstance(error, ScenarioError) else [str(error)]
+        if self.session is None:
+            self.farewell.append(f"error: {error}")
+            self.exit(return_code=FAILURE)
+        self.view.set_notice("The scenario has an error, so the old run stays:", *problems, error=True)
+        self.redraw_later()
+
+    def _start_session(self, session: Session, *, reloaded: bool) -> None:
+        """Show a newly loaded run in place of the old one."""
         if reloaded:
-            self.source.scenario = outcome.simulation.scenario
+            self.source.scenario = session.simulation.scenario
             self.others.close()
             self.others = BackgroundRuns(self.source.scenario)
         if self.session is None:
             gc.freeze()  # or each full collection walks all of numba's objects, which holds up a key for 0.1 s
         if reloaded or self.session is None:
             self.view.set_notice(self.source.caveat)
-        dropped = len(self.session.simulation.interventions) if self.session else 0
-        message = "Reloaded the scenario." if reloaded else ""
-        self.tell(f"{message} That drops your {count(dropped, 'intervention')}.".strip() if dropped else message)
-        self.session, self.seeking_escape = outcome, False
+        sentences = []
+        if reloaded:
+            sentences.append("Reloaded the scenario.")
+        if self.session and self.session.simulation.interventions:
+            dropped = len(self.session.simulation.interventions)
+            sentences.append(f"That drops your {count(dropped, 'intervention')}.")
+        self.tell(" ".join(sentences))
+        self.session = session
+        self.seeking_escape = False
         self.view.room.cursor = None
         self.redraw()
         self.redraw_later()
 
     def _look_around(self) -> None:
-        """Twice a second, also while paused: how far is a set-up, has the file changed, or has a plot fallen behind?"""
-        if self._loading and (stage := setting_up()):
-            self.tell(f"Setting up: {stage}")
+        """Report how far a set-up is, reload a file that has changed, and draw a plot that has fallen behind.
+
+        It is called twice in a second, also while paused.
+        """
+        if self._loading:
+            stage = setting_up()
+            if stage:
+                self.tell(f"Setting up: {stage}")
         if self.session and self.source.has_changed():
             self.load_run(self.wanted_run, self.source.reread)
         if not self.link.is_behind:
@@ -167,14 +208,16 @@ class Player(App[None]):
     def redraw_later(self) -> None:
         """Draw once the layout has settled; the room's pane follows the plan, which takes two rounds."""
         self.call_after_refresh(self.redraw)
-        self.set_timer(0.15, self.redraw)
+        self.set_timer(_LAYOUT_S, self.redraw)
 
     def draw_plots(self, *, at_once: bool = False) -> None:
+        """Bring the plot up to date if it is in view; `at_once` even if it was drawn a moment ago."""
         self.others.want(self.view.plots.tab == "Ensemble")
         if self.frame and self.view.plots.size.area:
             self.view.plots.show(self.frame, self.others, at_once=at_once)
 
     async def _play(self) -> None:
+        """Advance and draw frame after frame, and sleep while nothing moves. A slow link drops frames."""
         while True:
             if not self._stale and not self._is_moving():
                 self._awake.clear()
@@ -187,31 +230,40 @@ class Player(App[None]):
                 self._draw()
                 self.call_after_refresh(self.link.frame_sent)
                 self.draw_plots(at_once=not self._is_moving())
-            await asyncio.sleep(max(next_frame - time.monotonic() - 0.005, 0.004) * (not self._hurried()))
+            rest_s = max(next_frame - time.monotonic() - _EARLY_S, _SHORTEST_REST_S)
+            await asyncio.sleep(0 if self._hurried() else rest_s)
 
     async def _advance(self, deadline: float) -> None:
+        """Make the steps that are due, in slices between which keys are answered. At the deadline, drop the rest."""
         session = self.session
         if session is None or not self._is_moving():
             return
-        owed = 10**9 if self.seeking_escape else self.pace.due(session.simulation.scenario.units.step_s, self.frame_s)
+        if self.seeking_escape:
+            owed = _UNTIL_ESCAPE
+        else:
+            owed = self.pace.due(session.simulation.scenario.units.step_s, self.frame_s)
         while owed and session is self.session and self._is_moving():
             inside = session.simulation.inside
             owed -= session.advance(owed, _SLICE_S, until_escape=self.seeking_escape)
-            self.seeking_escape &= session.simulation.inside == inside and session.running
+            if session.simulation.inside != inside or not session.running:
+                self.seeking_escape = False
             self._stale = True
             if time.monotonic() > deadline:
                 break
             if owed:
-                await asyncio.sleep(0.002)
+                await asyncio.sleep(_KEYS_S)
 
     def _hurried(self) -> bool:
+        """Return whether the run moves as fast as it can, with no rest between frames."""
         return self._is_moving() and (self.seeking_escape or self.pace.speed == np.inf)
 
     def _is_moving(self) -> bool:
+        """Return whether the run should advance. A pause, a scare's cursor or a dialog holds it."""
         held = self.paused or self.view.room.cursor is not None or len(self.screen_stack) > 1
         return self.session is not None and self.session.running and (self.seeking_escape or not held)
 
     def _draw(self) -> None:
+        """Take a frame of the run, and show it in all widgets but the plots."""
         self._show_footer()
         if self.session is None:
             return
@@ -220,21 +272,23 @@ class Player(App[None]):
         ended_as_stored = result.status != Status.RUNNING and not frame.interventions
         self.view.header.show(frame, self.pace.speed, self.paused)
         self.view.show_room(frame, self._floor_field)
-        self.view.counters.show(
-            frame, self.source.matches_stored(result.run, result.escape_times_s) if ended_as_stored else None
-        )
+        matches_stored = None
+        if ended_as_stored:
+            matches_stored = self.source.matches_stored(result.run, result.escape_times_s)
+        self.view.counters.show(frame, matches_stored)
 
     def _floor_field(self, floor: int) -> np.ndarray:
-        """The way out of the first group."""
+        """Return the first group's floor field on a floor. It is kept until the plan or what is closed changes."""
         assert self.session and self.frame
         key = (self.frame.plan, self.frame.scenario.crowd[0], self.frame.snapshot.closed)
-        if self._fields[0] != key:
-            self._fields = (key, {})
-        if floor not in self._fields[1]:
-            self._fields[1][floor] = self.session.simulation.floor_field(floor=floor)
-        return self._fields[1][floor]
+        if self._fields_key != key:
+            self._fields_key, self._fields = key, {}
+        if floor not in self._fields:
+            self._fields[floor] = self.session.simulation.floor_field(floor=floor)
+        return self._fields[floor]
 
     def _show_footer(self) -> None:
+        """Show the present message, or else the keys that suit the state of the run."""
         simulation = self.session.simulation if self.session else None
         state = "paused" if self.paused else "running"
         if simulation and simulation.status != Status.RUNNING:

@@ -31,6 +31,7 @@ class Source:
 
     @classmethod
     def of_file(cls, name: str, overrides: dict[str, Any] | None = None) -> Self:
+        """Return the source for a scenario file or a bundled name."""
         path = find_scenario(name)
         stamp = _stamp(path)
         scenario = load_scenario(name, overrides)
@@ -38,6 +39,7 @@ class Source:
 
     @classmethod
     def of_results(cls, folder: str | Path, run: int | str) -> Self:
+        """Return the source for a replay from a batch's folder. `run` is a number, or a word such as "slowest"."""
         from evacsim.ensemble.results import open_results
 
         results = open_results(folder)
@@ -45,7 +47,7 @@ class Source:
 
     @property
     def caveat(self) -> str:
-        """Why a replay cannot match the stored runs, if so."""
+        """A sentence on why a replay cannot match the stored run; empty if it can."""
         from evacsim.rare_events.folder import is_outdated_example
 
         if self.path and is_outdated_example(self.path, self.scenario):
@@ -57,13 +59,16 @@ class Source:
         )
 
     def matches_stored(self, run: int, escape_times_s: np.ndarray) -> bool | None:
-        """Whether these are the stored escapes of a run; None if there are none to compare."""
+        """Return whether these are the stored escapes of a run; None if there are none to compare."""
         if self.results is None or run not in self.results.runs.table()[0]["run"]:
             return None
         return np.array_equal(self.results.escape_times_s(run), escape_times_s)
 
     def has_changed(self) -> bool:
-        """Whether the file was saved since the last look. One that an editor has moved aside has not been, yet."""
+        """Return whether the file was saved since the last look.
+
+        One that an editor has moved aside has not been, yet.
+        """
         stamp = _stamp(self.path) if self.path else None
         if stamp in (None, self._stamp):
             return False
@@ -71,13 +76,14 @@ class Source:
         return True
 
     def reread(self) -> Scenario:
+        """Load the file again, with the same overrides."""
         assert self.path
         return load_scenario(self.path, self.overrides)
 
     def save_copy(self, scenario: Scenario) -> Path:
-        """Write a scenario to the current folder, under a name that is not taken."""
+        """Write a scenario to the current folder, under a name that is not taken. Return its path."""
         stem = slug(self.path.stem if self.path else scenario.name)
-        numbered = (Path(f"{stem}-saved-{number}.toml") for number in itertools.count(2))
+        numbered = (Path(f"{stem}-saved-{copy}.toml") for copy in itertools.count(2))
         names = itertools.chain([Path(f"{stem}-saved.toml")], numbered)
         path = next(name for name in names if not os.path.lexists(name))
         save_scenario(scenario, path)
@@ -85,6 +91,7 @@ class Source:
 
 
 def _stamp(path: Path) -> tuple[int, int] | None:
+    """Return when a file was last changed, and its size; None if there is no regular file."""
     try:
         status = path.stat()
     except OSError:

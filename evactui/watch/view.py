@@ -22,10 +22,15 @@ from evactui.watch.widgets.plots import Plots
 from evactui.watch.widgets.room import Room
 
 _SIDE = 42  # the columns that counters and plots need
-_LEGEND = 34
+_LEGEND = 34  # the columns that the legend needs
+_SHORT = 12  # with fewer rows, the stylesheet's compact layout applies
+_BORDER = 2  # the columns of a pane's border
+_ROWS_ROUND_PLAN = 6  # header, footer, legend and border
 
 
 class View(Widget):
+    """The main screen: the plan and its legend beside the counters and plots, between header and footer."""
+
     def __init__(self, look: Look) -> None:
         super().__init__()
         self.look = look
@@ -40,6 +45,7 @@ class View(Widget):
         self._columns = 0
 
     def compose(self) -> ComposeResult:
+        """Yield the widgets from top to bottom."""
         yield self.header
         yield self.notice
         with Horizontal(id="panes"):
@@ -48,7 +54,7 @@ class View(Widget):
         yield self.footer
 
     def set_notice(self, *lines: str, error: bool = False) -> None:
-        """A message that stays until it is replaced."""
+        """Show a message under the header until it is replaced. Empty lines hide it."""
         self.notice.update(Text("\n".join(map(printable, lines))))
         self.notice.display = any(lines)
         self.notice.set_class(error, "error")
@@ -59,6 +65,7 @@ class View(Widget):
         return self._cells if self._cells.display else self._floors
 
     def show_room(self, frame: Frame, field: Callable[[int], np.ndarray]) -> None:
+        """Draw a frame's plan and legend in the present colour mode. `field` gives the floor field of a floor."""
         self._cells.display, self._floors.display = frame.has_cells, not frame.has_cells
         self._arrange(frame)
         colours = colouring.colours_of(frame, self.mode, field)
@@ -68,14 +75,16 @@ class View(Widget):
         self.room.retitle()
 
     def _arrange(self, frame: Frame) -> None:
-        """The plan gets all that it can use of the columns that the other panes leave."""
+        """Lay out the panes. The plan gets all that it can use of the columns that the others leave."""
         width, height = self.size
         narrow = width < _SIDE + _LEGEND
         self.set_class(narrow, "narrow")
-        self.set_class(height < 12, "short")
+        self.set_class(height < _SHORT, "short")
         self.set_class(self.whole_screen, "whole")
-        needed = self.room.columns_wanted(frame, width - max(_SIDE, width * 3 // 10) - 2, height - 6)
-        columns = max(needed + 2, _LEGEND, min(width - _SIDE - 4, width * 9 // 20))
+        side = max(_SIDE, width * 3 // 10)
+        needed = self.room.columns_wanted(frame, width - side - _BORDER, height - _ROWS_ROUND_PLAN)
+        for_small_plan = min(width - _SIDE - 2 * _BORDER, width * 9 // 20)
+        columns = max(needed + _BORDER, _LEGEND, for_small_plan)
         if narrow or self.whole_screen:
             columns = width
         if columns != self._columns:

@@ -27,12 +27,14 @@ from evactui.watch.widgets.lines import Lines
 TABS = ("Survival", "Escapes", "Bursts", "Ensemble")
 _EVERY_S = 0.7  # a plot costs as much as several frames
 _FIT_FROM = 200  # with fewer lapses, the smallest allowed tail is most of them
+_PADDED_TABS_FROM = 40  # columns
 
 
 class Plots(Lines):
-    """Redraws when what it shows has changed, and not more often than `_EVERY_S` unless the user asks.
+    """The pane with a tab for each plot.
 
-    A plot is made on a thread, one at a time, so that keys are answered meanwhile.
+    It redraws when what it shows has changed, and not more often than `_EVERY_S` unless the user asks. A plot is made
+    on a thread, one at a time, so that keys are answered meanwhile.
     """
 
     def __init__(self, look: Look) -> None:
@@ -47,6 +49,10 @@ class Plots(Lines):
         self._next: tuple[Frame, BackgroundRuns, bool] | None = None
 
     def show(self, frame: Frame, others: BackgroundRuns, *, at_once: bool = False) -> None:
+        """Start drawing the present tab, if that is due; `at_once` even if the last drawing was a moment ago.
+
+        While a plot is being made, only the latest request is kept for afterwards.
+        """
         if self._busy:
             self._next = (frame, others, at_once)
             return
@@ -64,15 +70,20 @@ class Plots(Lines):
         self.run_worker(work)
 
     async def _draw(self, view: "_View", frame: Frame, others: BackgroundRuns) -> None:
+        """Make a plot on a thread and show it. Then serve the request that came in meanwhile, if any."""
         self.set_lines(await asyncio.to_thread(view.lines, frame, others))
-        self._drawn_at, self._busy, waiting, self._next = time.monotonic(), False, self._next, None
-        if waiting:
-            self.show(waiting[0], waiting[1], at_once=waiting[2])
+        self._drawn_at = time.monotonic()
+        self._busy = False
+        if self._next:
+            frame, others, at_once = self._next
+            self._next = None
+            self.show(frame, others, at_once=at_once)
 
     def _tab_strip(self) -> Text:
+        """Return the tabs' names for the border, each to be clicked, with the present one marked."""
         styles = [Style(reverse=name == self.tab, dim=name != self.tab) for name in TABS]
         clicks = [Style.from_meta({"@click": f"app.tab({index})"}) for index in range(len(TABS))]
-        pad, gap = (" ", "") if self.size.width >= 40 else ("", " ")
+        pad, gap = (" ", "") if self.size.width >= _PADDED_TABS_FROM else ("", " ")
         return Text(gap).join(
             Text.assemble((pad + name + pad, style + click))
             for name, style, click in zip(TABS, styles, clicks, strict=True)
@@ -89,12 +100,17 @@ class _View(NamedTuple):
     plain: bool
 
     def lines(self, frame: Frame, others: BackgroundRuns) -> list[Text]:
-        return self._ensemble(frame, others) if self.tab == "Ensemble" else self._plot(self._chart(frame))
+        """Return the lines of this tab."""
+        if self.tab == "Ensemble":
+            return self._ensemble(frame, others)
+        return self._plot(self._chart(frame))
 
     def _plot(self, chart: Chart, spare: int = 0) -> list[Text]:
+        """Return a chart as lines that fill the pane, but for `spare` rows."""
         return plot(chart, self.width, self.height - spare, plain=self.plain, heading=False)
 
     def _chart(self, frame: Frame) -> Chart:
+        """Return the chart of a tab that shows this run alone."""
         result = frame.result
         if self.tab == "Escapes":
             return _escapes_chart(frame)
@@ -107,17 +123,18 @@ class _View(NamedTuple):
         return charts.survival_chart(lapses, tail, result.step_s, log_x=self.log_time)
 
     def _ensemble(self, frame: Frame, others: BackgroundRuns) -> list[Text]:
+        """Return the lines that set this run among the others: the verdict, its rank, and their total times."""
         analysis = others.analysis
         if analysis is None or others.failure:
             return [Text(printable(others.failure) or "Running other evacuations of this scenario…", "dim")]
         runs, relation = analysis.summary["runs"], analysis.summary["micro_macro"]
         words, tone = VERDICTS[relation["verdict"]]
         ratio = "" if relation["spread_ratio"] is None else f" (spread × {number(relation['spread_ratio'], 2)})"
-        place = np.count_nonzero(analysis.totals_s < frame.time_s) / runs["requested"]
+        share_faster = np.count_nonzero(analysis.totals_s < frame.time_s) / runs["requested"]
         verb = "This run is" if frame.result.finished else "Already"
         head = [
             Text.assemble("Prediction: ", (words, TONES[tone]), ratio),
-            Text(f"{verb} slower than {place:.0%} of {count(runs['requested'], 'run')}"),
+            Text(f"{verb} slower than {share_faster:.0%} of {count(runs['requested'], 'run')}"),
         ]
         if runs["unfinished"]:
             head.append(Text(f"{runs['unfinished']:,} of them are unfinished", "bold red"))
@@ -127,6 +144,7 @@ class _View(NamedTuple):
 
 
 def _escapes_chart(frame: Frame) -> Chart:
+    """Return the chart of the share escaped and the mean propensity over time, with the moment of tipping."""
     result = frame.result
     steps, propensity = np.array(frame.history).reshape(-1, 2).T
     out = 100 * np.arange(result.escaped + 1) / result.people

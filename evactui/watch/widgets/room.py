@@ -14,11 +14,11 @@ from evactui.watch.session import Frame
 from evactui.watch.widgets.colouring import Colours
 from evactui.watch.widgets.plan_pane import PlanPane
 
-_CLOSEST = 8
+_ZOOMS = (-32, -16, -8, -4, -2, 1, 2, 4, 8)
 
 
 class Room(PlanPane):
-    """Draws a picture of palette codes."""
+    """The pane that draws a plan of cells, as a picture of palette codes. `centre` and `cursor` are in cells."""
 
     def __init__(self, look: Look) -> None:
         super().__init__(look)
@@ -31,60 +31,78 @@ class Room(PlanPane):
 
     @property
     def zoom(self) -> int:
-        """n > 0 is n pixels a cell, and -n is n cells a pixel. A character is two pixels high."""
+        """The zoom in use: n > 0 is n pixels a cell, and -n is n cells a pixel. A character is two pixels high."""
         return self.chosen_zoom or self._fitting_zoom()
 
     @property
     def heading(self) -> str:
-        return "Room" + (f" · 1:{-self.zoom}" if self.zoom < 0 else f" · {self.zoom}:1" if self.chosen_zoom else "")
+        """The word "Room", with the scale if the plan is shrunk or the user has zoomed."""
+        if self.zoom < 0:
+            return f"Room · 1:{-self.zoom}"
+        if self.chosen_zoom:
+            return f"Room · {self.zoom}:1"
+        return "Room"
 
     def columns_wanted(self, frame: Frame, columns: int, rows: int) -> int:
+        """Return the plan's width in columns, at the largest zoom at which it fits."""
         zoom = picture.fitting_zoom(frame.plan, columns, rows)
         return frame.plan.width * zoom if zoom > 0 else -(frame.plan.width // zoom)
 
     def show(self, frame: Frame, colours: Colours) -> None:
+        """Draw a frame. A plan of another size resets the view, and centres it on the first exit."""
         plan, people = frame.plan, frame.snapshot
         assert isinstance(plan, Plan)
         codes = picture.plan_picture(plan, people.open_exits)
-        if shading := colours.ground(0):
+        shading = colours.ground(0)
+        if shading:
             codes = np.where(plan.floor & (shading.codes > 0), shading.codes, codes)
         shown = colours.people > 0
         codes[people.y[shown], people.x[shown]] = colours.people[shown]
         if self._plan is None or plan.floor.shape != self._plan.floor.shape:
             self.chosen_zoom, self.cursor = None, None
-            self.centre = (float(plan.doors[0].cells[0][0]), float(plan.doors[0].cells[0][1]))
+            door_x, door_y = plan.doors[0].cells[0]
+            self.centre = (float(door_x), float(door_y))
         self._plan, self._picture = plan, codes
         self.redraw()
 
     def fit(self) -> None:
+        """Let the zoom follow the pane's size again."""
         self.chosen_zoom = None
 
     def aim(self, frame: Frame) -> None:
-        """On the person nearest to the crowd's middle."""
+        """Put the cursor on the person nearest to the crowd's middle."""
         people = frame.snapshot
         if len(people.x):
             nearest = np.hypot(people.x - people.x.mean(), people.y - people.y.mean()).argmin()
             self.cursor = (int(people.x[nearest]), int(people.y[nearest]))
 
     def scare_at_cursor(self) -> dict[str, Any]:
+        """Return the `alarm` of an event at the cursor's cell."""
         return {"x": self.cursor[0], "y": self.cursor[1]}
 
     def action_at(self, column: int, row: int) -> dict[str, Any] | None:
+        """Return a switch for a click on an exit, and a scare for one on the floor."""
         cell = self.cell_at(column, row)
         if cell is None or self._plan is None:
             return None
-        if (door := self._plan.door_at[cell[::-1]]) >= 0:
+        x, y = cell
+        door = self._plan.door_at[y, x]
+        if door >= 0:
             return {"switch": self._plan.doors[door].name}
-        return {"alarm": {"x": cell[0], "y": cell[1]}} if self._plan.floor[cell[::-1]] else None
+        if self._plan.floor[y, x]:
+            return {"alarm": {"x": x, "y": y}}
+        return None
 
     def zoom_by(self, direction: int) -> None:
+        """Zoom in (1) or out (-1) by one level, but no further out than the whole plan."""
         fit = self._fitting_zoom()
-        levels = sorted({fit, *(z for z in (-32, -16, -8, -4, -2, 1, 2, 4, _CLOSEST) if z > fit)})
+        levels = sorted({fit, *(zoom for zoom in _ZOOMS if zoom > fit)})
         place = int(np.searchsorted(levels, self.zoom)) + direction
         self.chosen_zoom = levels[min(place, len(levels) - 1)] if place > 0 else None
         self.redraw()
 
     def shift(self, east: int, north: int) -> None:
+        """Move the cursor if there is one, and otherwise the view by a quarter of the pane."""
         height, width = self._picture.shape
         if self.cursor:
             stride = max(1, -self.zoom)
@@ -98,7 +116,7 @@ class Room(PlanPane):
         self.redraw()
 
     def cell_at(self, column: int, row: int) -> tuple[int, int] | None:
-        """The cell under a character; of its two pixels, the one that shows an exit, else the upper."""
+        """Return the cell under a character; of its two pixels, the one that shows an exit, else the upper."""
         height, width = self._picture.shape
         x = int((self._corner[0] + column) // self._scale)
         ys = [int((self._corner[1] + 2 * (self.size.height - row) - half) // self._scale) for half in (1, 2)]
@@ -107,6 +125,7 @@ class Room(PlanPane):
         return next(iter(doors + cells), None)
 
     def redraw(self) -> None:
+        """Draw the last picture, and repaint the lines that changed."""
         rows = picture.pair_rows(self._pixels()[::-1])
         old, self._rows = self._rows, rows
         if old.shape != rows.shape:
@@ -120,6 +139,7 @@ class Room(PlanPane):
             self.refresh(*regions)
 
     def render_line(self, y: int) -> Strip:
+        """Return line `y` for Textual to paint."""
         if y >= len(self._rows) or not self._rows.shape[1]:
             return Strip.blank(self.size.width, self.rich_style)
         blank = self.rich_style  # only where it shows, since each colour costs bytes
@@ -128,29 +148,42 @@ class Room(PlanPane):
 
     @property
     def _scale(self) -> float:
+        """The pixels across one cell."""
         return self.zoom if self.zoom > 0 else -1 / self.zoom
 
     def _fitting_zoom(self) -> int:
+        """Return the largest zoom at which the whole plan shows."""
         return picture.fitting_zoom(self._plan, *self.size) if self._plan else 1
 
     def _pixels(self) -> np.ndarray:
-        """The pane's pixels, from the bottom up."""
+        """Return the pane's pixels as palette codes, from the bottom up."""
         codes, zoom = self._picture, self.zoom
         if self.cursor:
             codes = codes.copy()
             codes[self.cursor[::-1]] = CURSOR
         if zoom < 0:
             codes = picture.shrink(codes, -zoom)
-        grow = max(zoom, 1)
-        corner, index = [], []
-        for pane, cells, centre in zip(
-            (self.size.width, 2 * self.size.height), codes.shape[::-1], self.centre, strict=True
-        ):
-            spare = cells * grow - pane
-            start = spare // 2 if spare <= 0 else min(max(round(centre * self._scale - pane / 2), 0), spare)
+        height, width = codes.shape
+        left, columns = self._along_axis(self.size.width, width, self.centre[0])
+        bottom, rows = self._along_axis(2 * self.size.height, height, self.centre[1])
+        self._corner = (left, bottom)
+        return np.pad(codes, 1)[np.ix_(rows, columns)]
+
+    def _along_axis(self, pixels: int, cells: int, centre: float) -> tuple[int, np.ndarray]:
+        """Place the pane on one axis of the picture, which is `cells` long after any shrinking.
+
+        Return the pixel of the zoomed plan at which the pane starts, and for each of its `pixels` an index into the
+        picture with a blank border of one cell.
+        """
+        grow = max(self.zoom, 1)
+        spare = cells * grow - pixels
+        if spare <= 0:  # the whole plan shows, in the middle
+            start = spare // 2
+        else:
+            centred = round(centre * self._scale - pixels / 2)
+            start = min(max(centred, 0), spare)
+        if start < 0:
             # Large cells should fill whole characters; and in letters, the bottom wall needs a line of its own.
             parity = int(self.look.lettered and grow == 1)
-            corner.append(start + (start + parity) % 2 * (start < 0))
-            index.append(np.clip((corner[-1] + np.arange(pane)) // grow + 1, 0, cells + 1))
-        self._corner = (corner[0], corner[1])
-        return np.pad(codes, 1)[np.ix_(index[1], index[0])]
+            start += (start + parity) % 2
+        return start, np.clip((start + np.arange(pixels)) // grow + 1, 0, cells + 1)
