@@ -92,7 +92,7 @@ class PlanPane(Widget):
     def on_click(self, event: events.Click) -> None:
         """Post `Clicked` for a click that does something."""
         offset = event.get_content_offset(self)
-        if not offset:
+        if offset is None:
             return
         action = self.action_at(*offset)
         if action:
