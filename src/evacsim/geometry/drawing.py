@@ -8,15 +8,20 @@ import shapely
 from shapely import Geometry
 
 from evacsim.geometry.building.from_cells import cells_as_area
-from evacsim.geometry.building.parts import Building
+from evacsim.geometry.building.parts import Building, SpaceShape
 from evacsim.geometry.building.ways import DoorWay, ExitWay, Face, SafeArea, StairWay, Way
 from evacsim.geometry.grid.plan import Door, Plan
 from evacsim.geometry.shapes import inner_point, joined, polygons_of
 
+_DOORWAY_OVERLAP_M = 0.03  # a doorway's floor reaches this far into each space, so that it cuts the wall's line
+
 
 @dataclass(frozen=True, eq=False)
 class Opening:
-    """An exit, a door, an end of a stair or a safe area. `outward` leads out of its space."""
+    """An exit, a door, an end of a stair or a safe area, as it is drawn on one floor.
+
+    `outward` is the unit vector that leads out of its space. `to_floor` is the floor at a stair's other end.
+    """
 
     name: str
     kind: type[Way]
@@ -27,6 +32,7 @@ class Opening:
 
     @property
     def middle(self) -> np.ndarray:
+        """The point halfway between its ends."""
         return self.ends.mean(axis=0)
 
 
@@ -42,7 +48,7 @@ class Label:
 
 @dataclass(frozen=True, eq=False)
 class Storey:
-    """`walls` are lines, with the openings left out."""
+    """The drawing of one floor. `ground` and `furniture` are areas; `walls` are lines, with the openings left out."""
 
     floor: int
     ground: Geometry
@@ -54,12 +60,15 @@ class Storey:
 
 @dataclass(frozen=True, eq=False)
 class Drawing:
+    """The drawings of all floors, lowest first. `bounds` are their west, south, east and north edges, in metres."""
+
     storeys: tuple[Storey, ...]
     bounds: tuple[float, float, float, float]
 
 
 @lru_cache(maxsize=4)
 def drawing_of(plan: Plan | Building, cell_m: float) -> Drawing:
+    """Return the drawing of a plan. `cell_m` is the side of a cell, and counts only for a plan of cells."""
     if isinstance(plan, Plan):
         storeys = [_cell_storey(plan, cell_m)]
     else:
@@ -69,30 +78,44 @@ def drawing_of(plan: Plan | Building, cell_m: float) -> Drawing:
 
 
 def _storey(building: Building, floor: int) -> Storey:
+    """Draw one floor of a building. A building of a single space gets no label."""
     spaces = [space for space in building.spaces if space.floor == floor]
+    outlines = [space.outline for space in spaces]
     openings = [opening for way in building.ways for opening in _openings(building, way, floor)]
     doorways = [opening.area for opening in openings if opening.kind is DoorWay]
-    furniture = [space.outline.difference(space.walkable) for space in spaces if space.walkable is not space.outline]
+    labels = []
+    if len(building.spaces) > 1:
+        labels = [_label(space.name, space.outline) for space in spaces]
     return Storey(
         floor,
-        ground=shapely.union_all([*(space.outline for space in spaces), *doorways]),
-        furniture=joined([part for pieces in furniture for part in polygons_of(pieces)]),
-        walls=_walls([space.outline for space in spaces], openings),
+        ground=shapely.union_all([*outlines, *doorways]),
+        furniture=_furniture(spaces),
+        walls=_walls(outlines, openings),
         openings=tuple(openings),
-        labels=tuple(_label(space.name, space.outline) for space in spaces if len(building.spaces) > 1),
+        labels=tuple(labels),
     )
 
 
+def _furniture(spaces: list[SpaceShape]) -> Geometry:
+    """Return the area that the obstacles of some spaces cover."""
+    pieces = []
+    for space in spaces:
+        if space.walkable is not space.outline:
+            pieces += polygons_of(space.outline.difference(space.walkable))
+    return joined(pieces)
+
+
 def _openings(building: Building, way: Way, floor: int) -> list[Opening]:
+    """Return what a way shows on one floor: one opening, or none if it does not touch that floor."""
     if isinstance(way, SafeArea):
         ends = np.array([way.middle, way.middle])
         return [Opening(way.name, SafeArea, ends, np.zeros(2), way.area)] if way.floor == floor else []
     floors = [building.spaces[face.space].floor for face in way.faces]
     if isinstance(way, StairWay):
         return [
-            Opening(way.name, StairWay, face.ends, -face.inward, _doorway(face, face.ends), other)
-            for face, own, other in zip(way.faces, floors, floors[::-1], strict=True)
-            if own == floor
+            Opening(way.name, StairWay, face.ends, -face.inward, _doorway(face, face.ends), other_floor)
+            for face, own_floor, other_floor in zip(way.faces, floors, floors[::-1], strict=True)
+            if own_floor == floor
         ]
     if floors[0] != floor:
         return []
@@ -101,16 +124,19 @@ def _openings(building: Building, way: Way, floor: int) -> list[Opening]:
 
 
 def _doorway(face: Face, far_ends: np.ndarray) -> Geometry:
-    """The floor in an opening, and a little to both sides."""
-    return shapely.Polygon([*(face.ends + 0.03 * face.inward), *(far_ends - 0.03 * face.inward)[::-1]]).convex_hull
+    """Return the floor in an opening, and a little to both sides."""
+    overlap = _DOORWAY_OVERLAP_M * face.inward
+    return shapely.Polygon([*(face.ends + overlap), *(far_ends - overlap)[::-1]]).convex_hull
 
 
 def _walls(outlines: list[Geometry], openings: list[Opening]) -> Geometry:
+    """Return the outlines as lines, with a gap at each exit, door and stair."""
     gaps = shapely.union_all([opening.area for opening in openings if opening.kind is not SafeArea])
     return shapely.union_all(shapely.boundary(outlines)).difference(gaps)
 
 
 def _label(text: str, area: Geometry) -> Label:
+    """Place a text inside the largest part of an area, and measure the free width from west to east there."""
     largest = max(polygons_of(area), key=lambda part: part.area)
     west, _, east, _ = largest.bounds
     at = inner_point(largest)
@@ -119,6 +145,7 @@ def _label(text: str, area: Geometry) -> Label:
 
 
 def _cell_storey(plan: Plan, cell_m: float) -> Storey:
+    """Draw a plan of cells, with a label for each lettered area."""
     ground = cells_as_area(plan.floor, cell_m)
     openings = [_cell_exit(door, cell_m) for door in plan.doors]
     labels = [_label(name, cells_as_area(plan.letters == ord(name), cell_m)) for name in plan.area_names]
@@ -126,6 +153,7 @@ def _cell_storey(plan: Plan, cell_m: float) -> Storey:
 
 
 def _cell_exit(door: Door, cell_m: float) -> Opening:
+    """Return the opening of a door of cells. It lies on the line where they meet the floor."""
     cells, outward = np.array(door.cells) + 0.5, np.array(door.outward, float)
     along = np.abs(outward[::-1]) / 2
     ends = (np.array([cells.min(axis=0) - along, cells.max(axis=0) + along]) - outward / 2) * cell_m

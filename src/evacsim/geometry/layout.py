@@ -17,7 +17,10 @@ SETTING_UP = threading.RLock()
 
 
 def build_layout(scenario: Scenario, *, allow_empty: bool = False) -> AnyLayout:
-    """Raises ScenarioError with all that is wrong with it."""
+    """Return a scenario's plan with its crowd. Raises ScenarioError with all that is wrong with them.
+
+    With `allow_empty`, a crowd of no people is no fault.
+    """
     if scenario.model.rules == "paper":
         with stage("laying out the plan"):
             return cell_layout(scenario, allow_empty)

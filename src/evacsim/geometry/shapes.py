@@ -10,50 +10,57 @@ from shapely import Geometry, Polygon
 
 from evacsim.errors import brief
 
+NO_AREA_M2 = 1e-9
+"""An overlap of two shapes that is smaller than this is rounding."""
+
 _MOST_COLLECTIONS = 100  # more could be nested deep enough to overflow the parser's stack
-_FARTHEST = 1e8
+_FARTHEST = 1e8  # from the origin, in the shape's own unit
+_THINNEST_RECTANGLE_M = 1e-6
+_CROSSED_AREA_M2 = 1e-4  # a ring crosses itself if repairing it changes its area by more
 
 
 def place_text(point: Any) -> str:
-    """A point for a message, to the centimetre."""
-    x, y = (f"{round(float(value), 2) + 0.0:.12g}" for value in point[:2])
+    """Return a point as text for a message, to the centimetre."""
+    x, y = (f"{round(float(value), 2) + 0.0:.12g}" for value in point[:2])  # adding zero turns -0 into 0
     return f"({x}, {y})"
 
 
 def inner_point(area: Geometry) -> np.ndarray:
+    """Return the x and y of a point that lies inside an area, as its centroid need not."""
     return shapely.get_coordinates(shapely.point_on_surface(area))[0]
 
 
 def corner_count(shape: Sequence[Any] | str) -> int:
-    """The corners of a shape, without building it. WKT repeats a ring's first corner, which makes up for a comma."""
+    """Count a shape's corners without building it. WKT repeats a ring's first corner, which makes up for a comma."""
     return shape.count(",") if isinstance(shape, str) else len(shape)
 
 
 def polygons_of(geometry: Geometry) -> list[Polygon]:
-    """The polygons in any geometry."""
+    """Return the polygons in any geometry."""
     if isinstance(geometry, Polygon):
         return [] if geometry.is_empty else [geometry]
     return [polygon for part in getattr(geometry, "geoms", ()) for polygon in polygons_of(part)]
 
 
 def joined(polygons: Sequence[Polygon]) -> Geometry:
-    """Polygons that do not overlap, as one geometry."""
+    """Return polygons that do not overlap, as one geometry."""
     return polygons[0] if len(polygons) == 1 else shapely.MultiPolygon(list(polygons))
 
 
 def read_shape(shape: Sequence[Any] | str) -> Geometry:
-    """The area of a rectangle, a list of corners or WKT text. Raises ValueError with the cause."""
+    """Return the area of a rectangle, a list of corners or WKT text. Raises ValueError with the cause."""
     if isinstance(shape, str):
         return shapely.union_all([_sound(polygon) for polygon in _read_wkt(shape)])
     if not isinstance(shape[0], float | int):
         return _sound(Polygon(shape))
     x, y, width, height = map(float, shape)
-    if min(width, height) < 1e-6:
+    if min(width, height) < _THINNEST_RECTANGLE_M:
         raise ValueError(f"the rectangle at {place_text((x, y))} has no area; it reads [x, y, width, height]")
     return shapely.box(x, y, x + width, y + height)
 
 
 def _read_wkt(text: str) -> list[Polygon]:
+    """Return the polygons of a WKT text. Raises ValueError if it holds anything else."""
     if text.upper().count("COLLECTION") > _MOST_COLLECTIONS:
         raise ValueError(f"holds more than the limit of {_MOST_COLLECTIONS} collections")
     try:
@@ -71,7 +78,7 @@ def _read_wkt(text: str) -> list[Polygon]:
 
 
 def _sound(polygon: Polygon) -> Geometry:
-    """Holes may touch or overlap each other and the outline, as drawn walls do."""
+    """Return a polygon as a valid area. Holes may touch or overlap each other and the outline, as drawn walls do."""
     if polygon.is_valid:
         return polygon
     outline, holes = _ring_area(polygon.exterior), [_ring_area(ring) for ring in polygon.interiors]
@@ -85,13 +92,13 @@ def _sound(polygon: Polygon) -> Geometry:
 
 
 def _ring_area(ring: shapely.LinearRing) -> Geometry:
-    """A ring may touch itself, but not cross."""
+    """Return the area inside a ring, which may touch itself. Raises ValueError if it crosses itself or is flat."""
     drawn = Polygon(ring)
     parts = polygons_of(shapely.make_valid(drawn))
     if not parts:
         raise ValueError(f"the shape at {place_text(ring.coords[0])} has no area")
-    if abs(joined(parts).area - drawn.area) > 1e-4:
-        found = re.search(r"\[(\S+) (\S+)\]", shapely.is_valid_reason(drawn))
-        where = found.groups() if found else ring.coords[0]
+    if abs(joined(parts).area - drawn.area) > _CROSSED_AREA_M2:
+        crossing = re.search(r"\[(\S+) (\S+)\]", shapely.is_valid_reason(drawn))
+        where = crossing.groups() if crossing else ring.coords[0]
         raise ValueError(f"the shape crosses itself at {place_text(where)}; list its corners in order round it")
     return joined(parts)

@@ -5,23 +5,26 @@ It is spelt out in plain arithmetic, since BLAS rounds differently from one proc
 
 import numpy as np
 
-_TINY = 1e-12
+_TINY = 1e-12  # the least divisor, so that a vector of no length gives zero
 
 
-def dot(one: np.ndarray, other: np.ndarray) -> np.ndarray:
-    return one[..., 0] * other[..., 0] + one[..., 1] * other[..., 1]
+def dot(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Return the dot product of each pair of vectors."""
+    return first[..., 0] * second[..., 0] + first[..., 1] * second[..., 1]
 
 
-def cross(one: np.ndarray, other: np.ndarray) -> np.ndarray:
-    """Return the cross product, which is positive where `other` points to the left of `one`."""
-    return one[..., 0] * other[..., 1] - one[..., 1] * other[..., 0]
+def cross(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Return the cross product, which is positive where `second` points to the left of `first`."""
+    return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
 
 
 def length(vectors: np.ndarray) -> np.ndarray:
+    """Return the Euclidean length of each vector."""
     return np.sqrt(dot(vectors, vectors))
 
 
 def unit(vectors: np.ndarray) -> np.ndarray:
+    """Return the vectors scaled to a length of 1. A zero vector stays zero."""
     return vectors / np.maximum(length(vectors), _TINY)[..., None]
 
 
@@ -42,6 +45,7 @@ def share_along(points: np.ndarray, segments: np.ndarray) -> np.ndarray:
 
 
 def point_along(segments: np.ndarray, share: np.ndarray) -> np.ndarray:
+    """Return the point at a share of each segment's length: its start at 0, and its end at 1."""
     return segments[..., 0, :] + run_of(segments) * share[..., None]
 
 

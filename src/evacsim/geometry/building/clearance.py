@@ -17,7 +17,11 @@ from evacsim.geometry.vectors import length, point_along, run_of, share_along, u
 
 _DOORSTEP_M = 0.4  # how much floor before an opening must be free for its lanes to stay where they are
 _REACH_M = 1.0  # furniture this near to an opening can narrow it
-_MOST_PIECES = 100
+_MOST_PIECES = 100  # with more pieces of furniture before it, an opening keeps its drawn width
+_INSET_M = 0.02  # keeps a rectangle before an opening off the walls, whatever the rounding
+_CORE_DEPTH_M = SHOULDER_M + 0.01  # a line this far before an opening lies just inside the core
+_HAIRLINE_M = 1e-6  # furniture that is thinner is rounding
+_CLOSED_SLOT_M = 1e-7  # the width of a slot that no one can pass; to the search, zero would mean no edge
 
 
 class ClearWidth(NamedTuple):
@@ -51,19 +55,30 @@ def lanes_within(stretches: Sequence[tuple[float, float]], width_m: float) -> np
 def with_free_lanes(faces: Sequence[Face], spaces: Sequence[SpaceShape]) -> tuple[Face, ...]:
     """Return faces that lie back to back, with their lanes in the stretches that are free before all of them."""
     floors = [spaces[face.space].walkable for face in faces]
-    if all(floor.covers(_floor_before(face, _DOORSTEP_M, -0.02)) for face, floor in zip(faces, floors, strict=True)):
+    doorsteps = [_floor_before(face, _DOORSTEP_M, beside_m=-_INSET_M) for face in faces]
+    if shapely.covers(floors, doorsteps).all():
         return tuple(faces)
     width_m = float(length(run_of(faces[0].ends)))
     stretches = [(SHOULDER_M / width_m, 1 - SHOULDER_M / width_m)]
     for face, floor in zip(faces, floors, strict=True):
         core = core_of(floor.intersection(_floor_before(face, _REACH_M, _REACH_M, behind_m=_REACH_M)))
-        free = free_stretches(face.ends + face.inward * (SHOULDER_M + 0.01), core)
-        stretches = [(max(one[0], other[0]), min(one[1], other[1])) for one in stretches for other in free]
-        stretches = [(low, high) for low, high in stretches if low < high]
+        free = free_stretches(face.ends + face.inward * _CORE_DEPTH_M, core)
+        stretches = _overlaps(stretches, free)
     if not stretches:
         return tuple(faces)
     shares = lanes_within(stretches, width_m)
     return tuple(replace(face, lanes=point_along(face.ends, shares)) for face in faces)
+
+
+def _overlaps(stretches: list[tuple[float, float]], others: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    """Return the parts that two lists of stretches have in common."""
+    common = []
+    for low, high in stretches:
+        for other_low, other_high in others:
+            start, end = max(low, other_low), min(high, other_high)
+            if start < end:
+                common.append((start, end))
+    return common
 
 
 def clear_width(face: Face, space: SpaceShape, lines: WallLines) -> ClearWidth | None:
@@ -74,13 +89,15 @@ def clear_width(face: Face, space: SpaceShape, lines: WallLines) -> ClearWidth |
     if space.walkable is space.outline:
         return None
     near = _floor_before(face, _REACH_M, _REACH_M, behind_m=TOUCHING_M)
-    furniture = polygons_of(space.outline.intersection(near).difference(space.walkable).buffer(-1e-6).buffer(1e-6))
+    covered = space.outline.intersection(near).difference(space.walkable)
+    furniture = polygons_of(covered.buffer(-_HAIRLINE_M).buffer(_HAIRLINE_M))
     if not 0 < len(furniture) <= _MOST_PIECES:
         return None
+    # Pieces 0 and 1 are the two sides of the opening, between which the chain runs.
     pieces = np.array([_wall_beside(end, lines, near) for end in face.ends] + furniture)
     slots_m = shapely.distance(pieces[:, None], pieces[None])
     slots_m[0, 1] = slots_m[1, 0] = drawn_m = float(length(run_of(face.ends)))
-    slots_m[slots_m < NARROWEST_M] = 1e-7  # to the search, zero would mean no edge
+    slots_m[slots_m < NARROWEST_M] = _CLOSED_SLOT_M
     distances, before = dijkstra(slots_m, indices=0, return_predecessors=True)
     if not NARROWEST_M <= distances[1] < drawn_m - TOUCHING_M:
         return None
@@ -92,7 +109,7 @@ def clear_width(face: Face, space: SpaceShape, lines: WallLines) -> ClearWidth |
     return ClearWidth(round(float(widths.sum()), 4), walls, round(float(widths.max()), 4))
 
 
-def _floor_before(face: Face, depth_m: float, beside_m: float, behind_m: float = -0.02) -> Geometry:
+def _floor_before(face: Face, depth_m: float, beside_m: float, behind_m: float = -_INSET_M) -> Geometry:
     """Return a rectangle before an opening, which reaches `beside_m` past each of its ends."""
     along = unit(run_of(face.ends)) * beside_m
     ends = face.ends + np.array([-along, along])

@@ -34,12 +34,17 @@ _WIDEST_CORRIDOR_GATE_M = 3.0
 _WIDEST_DOORWAY_M = 2.5
 _DOORWAY_WALL_M = 0.6  # the least wall in line with a doorway; a thick wall's jamb is shorter
 CLEAR_CIRCLE = 0.998
+"""The `room` from which the circle on a span counts as free of walls."""
 _CLEAR_OF_OPENINGS_M = 0.2  # from the middle of a gate
 _SAME_OPENING_M = 0.03
 _GATES_APART_M = 0.55
 _WIDE_GATES_APART = 0.75  # as a share of their width
 _IN_LINE = 0.85  # the cosine from which two gates follow each other
-_SAME_WIDTH = 1.05
+_SAME_WIDTH = 1.05  # the ratio up to which two widths count as one
+_SAME_WIDTH_M = 1e-3  # between the spans on the two faces of a thin wall
+_JUST_OVER_M = 1e-6
+_OPENING_END_M = 0.05  # so much of a gate at each end may touch a declared opening
+_SHARED_END_M = 0.01  # so much of a gate at each end may touch another
 _NEXT_TO_M, _CORRIDOR_M = 0.5, 1.5  # how far from a section its surroundings are measured
 _BEFORE_AN_AREA_M = 0.01
 _BESIDE_AN_AREA_M, _HAIRLINE_M = 1.5, 0.03
@@ -74,20 +79,25 @@ def find_sections(lines: WallLines, safe_areas: Sequence[Geometry]) -> list[Sect
     bounds = np.concatenate([lines.edges, thresholds])
     is_narrowing = _widths_beside(bounds, ends, _NEXT_TO_M).max(axis=0) > _SAME_WIDTH
     is_corridor = (np.abs(_widths_beside(bounds, ends, _CORRIDOR_M) - 1) < _SAME_WIDTH - 1).any(axis=0) & (walls == 2)
+
+    # `ends` holds the spans from wall to wall, then those onto thresholds, then the chords.
+    of_spans = slice(len(spans.ends))
+    of_thresholds = slice(len(spans.ends), len(spans.ends) + len(onto_thresholds))
     is_gate, is_doorway, ends_in_an_opening = np.zeros((3, len(ends)), bool)
-    ends_in_an_opening[len(spans.ends) :][: len(onto_thresholds)] = True
-    is_doorway[: len(spans.ends)] = _is_doorway(lines, spans)
-    is_gate[: len(spans.ends)] = _choose_gates(lines, spans, is_narrowing[: len(spans.ends)])
+    ends_in_an_opening[of_thresholds] = True
+    is_doorway[of_spans] = _is_doorway(lines, spans)
+    is_gate[of_spans] = _choose_gates(lines, spans, is_narrowing[of_spans])
     widths = length(run_of(ends)).round(6)
     columns = (widths, walls, is_gate, is_doorway, is_corridor, is_narrowing, ends_in_an_opening)
     return list(map(Section, ends, *(column.tolist() for column in columns)))
 
 
 def _wall_to_wall(lines: WallLines) -> Spans:
+    """Return the spans up to `WIDEST_M`, and the wider plain narrowings unless the storey has too many corners."""
     spans = find_spans(lines, _SLIT_M, WIDEST_M)
     if len(lines.corners) > _MOST_CORNERS_FOR_WIDE_NARROWINGS:
         return spans
-    wide = find_spans(lines, WIDEST_M + 1e-6, _WIDEST_NARROWING_M)
+    wide = find_spans(lines, WIDEST_M + _JUST_OVER_M, _WIDEST_NARROWING_M)
     return joined_spans([spans, wide.where(wide.room > CLEAR_CIRCLE)])
 
 
@@ -120,10 +130,10 @@ def _distinct(lines: WallLines, spans: Spans) -> Spans:
 def _one_for_a_thin_wall(lines: WallLines, spans: Spans) -> Spans:
     """Return the spans, with one in the middle for each pair on the two faces of a thin wall."""
     pairs = near_twins(spans.ends, _GATES_APART_M)
-    pairs = pairs[np.abs(np.diff(spans.width_m[pairs], axis=1)[:, 0]) < 1e-3]
-    one, other = spans.ends[pairs[:, 0]], spans.ends[pairs[:, 1]]
-    other = np.where((dot(run_of(one), run_of(other)) < 0)[:, None, None], other[:, ::-1], other)
-    middles = (one + other) / 2
+    pairs = pairs[np.abs(np.diff(spans.width_m[pairs], axis=1)[:, 0]) < _SAME_WIDTH_M]
+    first, second = spans.ends[pairs[:, 0]], spans.ends[pairs[:, 1]]
+    second = np.where((dot(run_of(first), run_of(second)) < 0)[:, None, None], second[:, ::-1], second)
+    middles = (first + second) / 2
     is_on_walls = lines.touches(middles.reshape(-1, 2), np.ones(len(lines.edges), bool)).reshape(-1, 2).all(axis=1)
     pairs, middles = pairs[is_on_walls], middles[is_on_walls]
     is_only_pair = (np.bincount(pairs.ravel(), minlength=len(spans.ends))[pairs] == 1).all(axis=1)
@@ -134,6 +144,7 @@ def _one_for_a_thin_wall(lines: WallLines, spans: Spans) -> Spans:
 
 
 def _is_doorway(lines: WallLines, spans: Spans) -> np.ndarray:
+    """Return whether each span is a doorway: it is narrow, and lies between two partitions, in line with a wall."""
     in_partitions = lines.touches(spans.ends.reshape(-1, 2), lines.is_partition).reshape(-1, 2).all(axis=1)
     return in_partitions & (spans.width_m <= _WIDEST_DOORWAY_M) & (spans.wall_in_line_m >= _DOORWAY_WALL_M)
 
@@ -166,7 +177,9 @@ def _is_clear_of_openings(lines: WallLines, spans: Spans) -> np.ndarray:
     openings = shapely.linestrings(lines.thresholds)
     span, opening = shapely.STRtree(openings).query(boxes_round(middles, width))
     is_close = distance_to(middles[span], lines.thresholds[opening]) < _CLEAR_OF_OPENINGS_M
-    is_close |= shapely.intersects(shapely.linestrings(lengthened(spans.ends[span], -0.05)), openings[opening])
+    is_close |= shapely.intersects(
+        shapely.linestrings(lengthened(spans.ends[span], -_OPENING_END_M)), openings[opening]
+    )
     return np.bincount(span[is_close], minlength=len(width)) == 0
 
 
@@ -180,7 +193,7 @@ def clashes(ends: np.ndarray, apart_m: np.ndarray) -> np.ndarray:
     is_in_line &= np.abs(dot(apart, along[narrower])) < width[wider] / 3
     clash = is_in_line & (length(apart) < apart_m[wider])
     near = np.flatnonzero(~clash & (length(apart) < (width[narrower] + width[wider]) / 2))
-    inner = shapely.linestrings(lengthened(ends, -0.01))
+    inner = shapely.linestrings(lengthened(ends, -_SHARED_END_M))
     clash[near] = shapely.intersects(inner[narrower[near]], inner[wider[near]])
     return pairs[clash]
 

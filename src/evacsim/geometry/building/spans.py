@@ -25,7 +25,8 @@ from evacsim.geometry.vectors import (
 _CORNERS_AT_ONCE = 2000
 _SQUARE = 0.02  # the cosine up to which a span counts as square to a wall
 _END_CLEARANCE_M = 0.1  # the radius of the circle that must fit on a span at each of its ends
-_SHORTER = 0.995
+_END_ROOM_SHARE = 0.98  # of that radius, which is enough: a span need not be quite square to its wall
+_SHORTER = 0.995  # a chain is shorter than a span up to this share of its width
 _IN_LINE = 0.999  # the cosine from which a wall goes on in the line of a span
 
 
@@ -39,13 +40,16 @@ class Spans(NamedTuple):
 
     @property
     def width_m(self) -> np.ndarray:
+        """The length of each span."""
         return length(run_of(self.ends))
 
     def where(self, chosen: np.ndarray) -> "Spans":
+        """Return the spans that a mask or an array of indices picks."""
         return Spans(*(column[chosen] for column in self))
 
 
 def joined_spans(parts: list[Spans]) -> Spans:
+    """Return several sets of spans as one, in their order."""
     empty = Spans(np.empty((0, 2, 2)), np.empty(0), np.empty(0), np.empty(0, bool))
     return Spans(*(np.concatenate(column) for column in zip(empty, *parts, strict=True)))
 
@@ -65,7 +69,7 @@ def all_spans_from(
     """Return the spans from some corners, whether they are needed or not."""
     targets = lines.edges if onto is None else onto
     tree = lines.tree if onto is None else shapely.STRtree(shapely.linestrings(onto))
-    found = []
+    batches = []
     for batch in np.array_split(corners, len(corners) // _CORNERS_AT_ONCE + 1):
         which, target = tree.query(boxes_round(lines.corners[batch], widest_m))
         corner = batch[which]
@@ -82,12 +86,13 @@ def all_spans_from(
         near_cosine, near_wall_m = _against_the_walls(lines, corner, run_of(ends))
         far_cosine, far_wall_m = _against_the_walls(lines, far_corner, -run_of(ends))
         is_square = np.maximum(near_cosine, far_cosine) < _SQUARE
-        found.append(_unobstructed(lines, ends[is_square], np.maximum(near_wall_m, far_wall_m)[is_square]))
-    spans = joined_spans(found)
+        batches.append(_unobstructed(lines, ends[is_square], np.maximum(near_wall_m, far_wall_m)[is_square]))
+    spans = joined_spans(batches)
     return spans if onto is None else spans.where(~_is_crossed(spans.ends, tree))
 
 
 def _is_crossed(ends: np.ndarray, segments: shapely.STRtree) -> np.ndarray:
+    """Return whether any of the segments crosses each span, other than at its very ends."""
     crossed = segments.query(shapely.linestrings(lengthened(ends, -2 * TOUCHING_M)), "intersects")[0]
     return np.bincount(crossed, minlength=len(ends)) > 0
 
@@ -107,15 +112,16 @@ def _unobstructed(lines: WallLines, ends: np.ndarray, wall_in_line_m: np.ndarray
     span, edge = lines.tree.query(boxes_round(middles, width + TOUCHING_M))
     walls = lines.edges[edge, None]
 
-    def least(values: np.ndarray) -> np.ndarray:
+    def smallest_by_span(values: np.ndarray) -> np.ndarray:
+        """Return for each span the smallest of the values of the walls near it."""
         smallest = np.full(len(ends), np.inf)
         np.minimum.at(smallest, span, values)
         return smallest
 
-    chain_m = least(distance_to(ends[span], walls).sum(axis=1))
-    end_room_m = least(distance_to(lengthened(ends, -_END_CLEARANCE_M)[span], walls).min(axis=1))
-    room = least(distance_to(middles[span], walls[:, 0])) / (width / 2)
-    is_needed = (chain_m > _SHORTER * width) & (end_room_m > 0.98 * _END_CLEARANCE_M)
+    chain_m = smallest_by_span(distance_to(ends[span], walls).sum(axis=1))
+    end_room_m = smallest_by_span(distance_to(lengthened(ends, -_END_CLEARANCE_M)[span], walls).min(axis=1))
+    room = smallest_by_span(distance_to(middles[span], walls[:, 0])) / (width / 2)
+    is_needed = (chain_m > _SHORTER * width) & (end_room_m > _END_ROOM_SHARE * _END_CLEARANCE_M)
     spans = Spans(ends, room, wall_in_line_m, is_needed)
     return spans.where(lines.is_on_floor(spans.ends.mean(axis=1)))
 
@@ -123,8 +129,8 @@ def _unobstructed(lines: WallLines, ends: np.ndarray, wall_in_line_m: np.ndarray
 def near_twins(ends: np.ndarray, reach_m: float) -> np.ndarray:
     """Return the pairs of spans whose ends both lie within reach of each other's, as rows in rising order."""
     pairs = KDTree(ends.mean(axis=1)).query_pairs(reach_m, output_type="ndarray")
-    one, other = ends[pairs[:, 0]], ends[pairs[:, 1]]
-    apart_m = np.minimum(length(one - other).max(axis=1), length(one - other[:, ::-1]).max(axis=1))
+    first, second = ends[pairs[:, 0]], ends[pairs[:, 1]]
+    apart_m = np.minimum(length(first - second).max(axis=1), length(first - second[:, ::-1]).max(axis=1))
     return pairs[apart_m <= reach_m]
 
 

@@ -14,12 +14,15 @@ from evacsim.geometry.building.ways import DoorWay, Face, SafeArea
 from evacsim.geometry.vectors import lengthened
 from evacsim.support.stages import counted
 
-_INSET_M = 0.02
+_INSET_M = 0.02  # so much of a gate at each end may lie outside its space
 
 
 @dataclass(frozen=True, eq=False)
 class Storey:
-    """`gates` are listed by the space that they lie in, counted in the order of the storey's `spaces`."""
+    """The walls of one floor, and the sections across it.
+
+    `gates` are listed by the space that they lie in, counted in the order of the storey's `spaces`.
+    """
 
     spaces: dict[int, int]  # from a space's index in the building to its number on the storey
     lines: WallLines
@@ -27,6 +30,7 @@ class Storey:
     other_sections: list[Section]
 
     def gates_in(self, space: int) -> list[Section]:
+        """Return the gates that lie in a space, given by its index in the building."""
         return self.gates.get(self.spaces[space], [])
 
     def narrowest_across(self, path: np.ndarray) -> float:
@@ -36,10 +40,12 @@ class Storey:
 
     @cached_property
     def _sections(self) -> list[Section]:
+        """The gates, followed by the other sections."""
         return [*(gate for gates in self.gates.values() for gate in gates), *self.other_sections]
 
     @cached_property
     def _tree(self) -> shapely.STRtree:
+        """A spatial index of `_sections`."""
         return shapely.STRtree([shapely.LineString(section.ends) for section in self._sections])
 
 
@@ -47,15 +53,13 @@ class Storey:
 def storeys_of(building: Building) -> dict[int, Storey]:
     """Return the storeys by their floor. Those that are alike are searched once."""
     spaces: dict[int, dict[int, SpaceShape]] = defaultdict(dict)
-    openings: dict[int, list[tuple[Face, ...]]] = defaultdict(list)
+    openings = _openings_by_floor(building)
     areas = defaultdict(list)
     for index, space in enumerate(building.spaces):
         spaces[space.floor][index] = space
     for way in building.ways:
         if isinstance(way, SafeArea):
             areas[way.floor].append(way.area)
-        for faces in [way.faces] if isinstance(way, DoorWay) else [(face,) for face in way.faces]:
-            openings[building.spaces[faces[0].space].floor].append(faces)
     searched: dict[tuple[bytes, ...], Storey] = {}
     storeys = {}
     for floor in counted("finding the narrow places", building.floors):
@@ -65,8 +69,20 @@ def storeys_of(building: Building) -> dict[int, Storey]:
         if key not in searched:
             lines = wall_lines(spaces[floor], openings[floor])
             searched[key] = _storey(list(spaces[floor].values()), lines, find_sections(lines, areas[floor]))
-        storeys[floor] = replace(searched[key], spaces={index: number for number, index in enumerate(spaces[floor])})
+        storeys[floor] = replace(searched[key], spaces={index: rank for rank, index in enumerate(spaces[floor])})
     return storeys
+
+
+def _openings_by_floor(building: Building) -> dict[int, list[tuple[Face, ...]]]:
+    """Return the faces of each opening, by floor. A door has two; each end of a stair is an opening of its own."""
+    openings = defaultdict(list)
+    for way in building.ways:
+        if isinstance(way, DoorWay):
+            openings[building.spaces[way.faces[0].space].floor].append(way.faces)
+        else:
+            for face in way.faces:
+                openings[building.spaces[face.space].floor].append((face,))
+    return openings
 
 
 def _storey(spaces: list[SpaceShape], lines: WallLines, sections: list[Section]) -> Storey:

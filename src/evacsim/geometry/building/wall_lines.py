@@ -29,11 +29,16 @@ from evacsim.geometry.vectors import (
 )
 
 TOUCHING_M = 0.005
+"""The distance up to which a point lies on a wall."""
 NO_CORNER = -1
 _SMOOTHING_M = 0.002
 _THRESHOLD_DEPTH_M = 0.03  # how far a wall may lie from an opening's line, and be cut by it
 _ALONG_AN_OPENING = 0.7  # the least cosine between such a wall and the line
 _LONGEST_PILLAR_M = 3.0
+_BULGE_MARGIN = 1.5  # a curved wall may lie so many times as far from an opening's line as its lanes do
+_PARALLEL = 1e-9  # the cross product below which a ray misses a segment
+_SHARE_ROUNDING = 1e-6  # a ray that passes a segment's end by this share of its length meets it
+_STRAIGHT = 1e-6  # the sine up to which a wall goes straight on
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,10 +61,12 @@ class WallLines:
 
     @cached_property
     def tree(self) -> shapely.STRtree:
+        """A spatial index of the edges."""
         return shapely.STRtree(shapely.linestrings(self.edges))
 
     @cached_property
     def _floor_tree(self) -> shapely.STRtree:
+        """A spatial index of the spaces and doorways in `floor`."""
         return shapely.STRtree(self.floor)
 
     def floor_near(self, area: Geometry) -> np.ndarray:
@@ -93,9 +100,9 @@ def free_reach(segments: np.ndarray, points: np.ndarray, directions: np.ndarray,
     ray, met = shapely.STRtree(shapely.linestrings(segments)).query(rays)
     run, offset = run_of(segments[met]), segments[met, 0] - points[ray]
     slant = cross(directions[ray], run)
-    slant[np.abs(slant) < 1e-9] = np.nan
+    slant[np.abs(slant) < _PARALLEL] = np.nan
     distance, share = cross(offset, run) / slant, cross(offset, directions[ray]) / slant
-    hits = (distance > 0) & (distance <= most_m) & (share >= -1e-6) & (share <= 1 + 1e-6)
+    hits = (distance > 0) & (distance <= most_m) & (share >= -_SHARE_ROUNDING) & (share <= 1 + _SHARE_ROUNDING)
     reach = np.full(len(points), np.inf)
     np.minimum.at(reach, ray[hits], distance[hits])
     return reach
@@ -156,7 +163,7 @@ def _without_opening(edges: np.ndarray, face: Face) -> np.ndarray:
     facing = np.flatnonzero(dot(left_of(runs), face.inward) > _ALONG_AN_OPENING * length(runs))
     shares = np.sort(share_along(face.ends[None], edges[facing, None]), axis=1).clip(0, 1)
     cut_ends = point_along(edges[facing, None], shares)
-    depth_m = _THRESHOLD_DEPTH_M + 1.5 * distance_to(face.lanes, face.ends).max()
+    depth_m = _THRESHOLD_DEPTH_M + _BULGE_MARGIN * distance_to(face.lanes, face.ends).max()
     is_cut = (distance_to(cut_ends, face.ends).max(axis=1) < depth_m) & (shares[:, 1] > shares[:, 0])
     cut, cut_ends = facing[is_cut], cut_ends[is_cut]
     before = np.stack([edges[cut, 0], cut_ends[:, 0]], axis=1)
@@ -174,6 +181,6 @@ def _jutting_corners(edges: np.ndarray, owner: np.ndarray) -> tuple[np.ndarray, 
     runs[point_at[:, 0], 0] = run_of(edges)
     runs[point_at[:, 1], 1] = -run_of(edges)
     directions = unit(runs)
-    juts = (cross(directions[:, 0], directions[:, 1]) < -1e-6) | (length(runs).min(axis=1) == 0)
-    number = np.where(juts, juts.cumsum() - 1, NO_CORNER)
-    return points[juts, 1:], runs[juts], number[point_at]
+    juts = (cross(directions[:, 0], directions[:, 1]) < -_STRAIGHT) | (length(runs).min(axis=1) == 0)
+    corner_of_point = np.where(juts, juts.cumsum() - 1, NO_CORNER)
+    return points[juts, 1:], runs[juts], corner_of_point[point_at]

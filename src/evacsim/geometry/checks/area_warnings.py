@@ -12,8 +12,9 @@ from evacsim.geometry.navigation.pockets import left_out
 from evacsim.geometry.shapes import inner_point, place_text, polygons_of
 from evacsim.scenario.schema import Scenario
 
-_SLIVER_M2, _SLIVER_SHARE = 1.0, 0.02
+_SLIVER_M2, _SLIVER_SHARE = 1.0, 0.02  # a start area may lose so much floor, or this share of it, without a warning
 _MOST_GROUPS = 5
+_ROUNDING = 1e-9  # keeps an area of a whole number of cells from being rounded down
 
 
 def start_area_warnings(scenario: Scenario, layout: BuildingLayout) -> list[str]:
@@ -29,6 +30,7 @@ def start_area_warnings(scenario: Scenario, layout: BuildingLayout) -> list[str]
 
 
 def _floor_left_out(scenario: Scenario, layout: BuildingLayout) -> Iterator[str]:
+    """Yield a warning for each group that cannot start on more than a sliver of its area."""
     building = layout.plan
     for group, count, (spaces, outline) in zip(scenario.crowd, layout.counts, layout.start_areas, strict=True):
         lost = [(part, space) for space in spaces for part in polygons_of(left_out(layout.network, space))]
@@ -49,7 +51,10 @@ def _floor_left_out(scenario: Scenario, layout: BuildingLayout) -> Iterator[str]
 def overfull_safe_areas(building: Building, people_by_exit: Sequence[float]) -> Iterator[str]:
     """Yield a warning for each safe area on an upper floor that takes in more people than can stand in it."""
     for way, people in zip(building.exits, people_by_exit, strict=True):
-        if isinstance(way, SafeArea) and way.floor > 0 and people > (holds := int(way.area.area / CELL_M**2 + 1e-9)):
+        if not isinstance(way, SafeArea) or way.floor <= 0:
+            continue
+        holds = int(way.area.area / CELL_M**2 + _ROUNDING)
+        if people > holds:
             yield (
                 f"The safe area {brief(way.name)} on floor {way.floor} takes in {people:,.0f} people, but its "
                 f"{way.area.area:,.3g} m² hold {holds:,} at most. They count as safe, so the time is too short unless "

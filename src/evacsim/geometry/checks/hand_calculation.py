@@ -12,9 +12,12 @@ from evacsim.geometry.navigation.network import Gate
 from evacsim.scenario.schema import Scenario
 from evacsim.scenario.speeds import mean_speed, speed_quantile
 
+# The quantiles at which a group's speeds and walks are sampled.
 _SPEED_SHARES = (np.arange(2048) + 0.5) / 2048
 _WALK_SHARES = (np.arange(64) + 0.5) / 64
 _TIMES_TRIED = 400
+_NO_ONE = 1e-6  # fewer people than this are the solver's rounding
+_FAST_ENOUGH = 1 - 1e-9  # the share of a speed that counts as reaching it, despite rounding
 
 
 @dataclass(frozen=True)
@@ -27,15 +30,16 @@ class Bottleneck:
 
     @property
     def seconds(self) -> float:
+        """The time that its people need to pass it at its capacity."""
         return self.people / self.capacity_per_s
 
 
 @dataclass(frozen=True)
 class HandCalculation:
-    """As in the SFPE handbook: the queue's time, plus the walk to it and from it; or else the longest walk.
+    """The parts of an estimate as in the SFPE handbook: the queue's time plus the walk, or else the longest walk.
 
-    `longest_s` is from the farthest start at a group's mean speed. `slowest_s` is the median time of the last to get
-    out if no one were in anyone's way, which a slow walker decides.
+    `first_s` is the walk to the queue and from it. `longest_s` is from the farthest start at a group's mean speed.
+    `slowest_s` is the median time of the last to get out if no one were in anyone's way, which a slow walker decides.
     """
 
     bottleneck: Bottleneck | None
@@ -45,6 +49,7 @@ class HandCalculation:
 
     @property
     def total_s(self) -> float:
+        """The estimated evacuation time: the longest of the queue with its walk, `longest_s` and `slowest_s`."""
         queue_s = self.bottleneck.seconds if self.bottleneck else 0.0
         return max(queue_s + self.first_s, self.longest_s, self.slowest_s)
 
@@ -56,7 +61,7 @@ def hand_calculation(scenario: Scenario, layout: BuildingLayout) -> HandCalculat
     longest_s = max(walks.max() / mean_speed(scenario.crowd[group].speed_m_s) for group, walks in walks_m.items())
     slowest_s = _slowest_walk_s(scenario, layout, walks_m)
     flow = quickest_flow(legs_of(layout.network), scenario.model, streams)
-    if flow.people < 1e-6:
+    if flow.people < _NO_ONE:
         return HandCalculation(None, 0.0, float(longest_s), slowest_s)
     gates = tuple(layout.network.gates[gate] for gate in flow.gates)
     bottleneck = Bottleneck(gates, round(flow.people, 6), flow.people / flow.queue_s)
@@ -85,6 +90,6 @@ def _slowest_walk_s(scenario: Scenario, layout: BuildingLayout, walks_m: dict[in
     times_s, all_out = np.linspace(0, longest_s, _TIMES_TRIED + 1)[1:], np.ones(_TIMES_TRIED)
     for group, walks in walks_m.items():
         needed_m_s = np.quantile(walks, _WALK_SHARES)[:, None] / times_s
-        too_slow = np.searchsorted(speeds[group], needed_m_s * (1 - 1e-9)).mean(axis=0) / len(_SPEED_SHARES)
+        too_slow = np.searchsorted(speeds[group], needed_m_s * _FAST_ENOUGH).mean(axis=0) / len(_SPEED_SHARES)
         all_out *= (1 - too_slow) ** layout.counts[group]
     return float(times_s[np.argmax(all_out >= 0.5)])

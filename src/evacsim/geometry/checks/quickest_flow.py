@@ -19,15 +19,19 @@ from evacsim.geometry.navigation.limits import BACKWARD, EITHER_WAY, FORWARD, li
 from evacsim.scenario.schema import Model
 
 _NO_LEG = -1
+_OUTSIDE = -1
 _STEP_COST_S = 1e-7  # keeps people from needless steps, and changes no time that is shown
 _GAP_BONUS = 1.0005  # of two limits that are as tight, the one with a name is the more useful answer
 _MOST_CELLS = 20_000
 _ROUNDING = 1e-6
+_DECIDING_PRICE = 100 * _ROUNDING  # a limit with a lower price does not decide the time
 
 
 @dataclass(frozen=True, eq=False)
 class QuickestFlow:
-    """`gates` decide the time: `people` pass them, and need `queue_s` for it; the rest of `total_s` is walking.
+    """The least time in which everyone can leave, and the limits that decide it.
+
+    `gates` decide the time: `people` pass them, and need `queue_s` for it; the rest of `total_s` is walking.
 
     `price_s` has for each stream and place the seconds that one more person there would add.
     """
@@ -44,13 +48,15 @@ class _Steps(NamedTuple):
 
     cell: np.ndarray  # by place
     start: np.ndarray
-    end: np.ndarray  # -1 outside
+    end: np.ndarray  # or _OUTSIDE
     leg: np.ndarray
     passes: csr_array
     seconds: csr_array  # what a step takes of the meters' time
 
 
 class _Solution(NamedTuple):
+    """The optimum of one programme, with the prices of its limits and of its cells."""
+
     total_s: float
     people: np.ndarray  # by step
     meter_price: np.ndarray
@@ -65,12 +71,23 @@ def quickest_flow(legs: Legs, model: Model, streams: list[Stream]) -> QuickestFl
     while True:
         solution = programme.solve_by_the_ways_in_reach(steps)
         overrun = programme.may_be_overrun(steps, solution) & ~counted
-        if not overrun.any() or (finer := programme.steps(counted | overrun)).cell.max() > _MOST_CELLS:
-            return programme.result(steps, solution)
-        counted, steps = counted | overrun, finer
+        if not overrun.any():
+            break
+        counted = counted | overrun
+        finer = programme.steps(counted)
+        if finer.cell.max() > _MOST_CELLS:
+            break
+        steps = finer
+    return programme.result(steps, solution)
 
 
 class _Programme:
+    """The linear programme of one building and crowd.
+
+    A *meter* counts the people through a gate or section; both gates of a stair share one. Meter m has row 2m, and row
+    2m + 1 for those who cross a section backwards. The *lists* and their *entries* are those of `Limits`.
+    """
+
     def __init__(self, legs: Legs, model: Model, streams: list[Stream]) -> None:
         network, limits = legs.network, limits_of(legs)
         self.legs, self.limits, self.streams = legs, limits, streams
@@ -89,33 +106,45 @@ class _Programme:
 
     def steps(self, counted: np.ndarray) -> _Steps:
         """Return the steps between the cells that the gates and the counted sections leave."""
-        legs, limits, gates = self.legs, self.limits, len(counted)
+        legs, limits = self.legs, self.limits
+        by_list = self._meters_by_list(counted)
+        # A hash of each list's column: lists that count on the same meters share it, and those on none have 0.
+        kind_of_list = np.random.default_rng(0).integers(1, 2**40, 2 * len(counted)).astype(float) @ by_list
+        is_cut = kind_of_list[limits.of_link[self.link]] != 0
+        cut_links = self.link[is_cut]
+        cell = self._cells(cut_links)
+
+        # Each crossing of a gate is a step, and so is each link that is cut. Of those that are alike, one stays.
+        start = cell[np.r_[legs.crossings["start"], self.link_start[is_cut]]]
+        end_place = np.r_[legs.crossings["end"], legs.network.links.to[cut_links]]
+        end = np.where(end_place < 0, _OUTSIDE, cell[np.maximum(end_place, 0)])
+        leg = np.r_[np.repeat(np.arange(legs.count), np.diff(legs.first)), np.full(len(cut_links), _NO_LEG)]
+        lists = np.r_[limits.of_crossing, limits.of_link[cut_links]]
+        _, kinds = np.unique(np.column_stack([start, end, leg, kind_of_list[lists]]), axis=0, return_index=True)
+        start, end, leg, across = start[kinds], end[kinds], leg[kinds], by_list[:, lists[kinds]]
+
+        # A step counts on the sections that it crosses, and on its own gate.
+        through = np.flatnonzero(leg != _NO_LEG)
+        own_gate = legs.gate[leg[through]]
+        own_entries = 2 * self.meter[own_gate], through
+        passes = across + csr_array((np.ones(len(through)), own_entries), across.shape)
+        seconds = across * self.headway_s.repeat(2)[:, None]
+        seconds += csr_array((self.headway_s[own_gate], own_entries), across.shape)
+        return _Steps(cell, start, end, leg, csr_array(passes), csr_array(seconds))
+
+    def _meters_by_list(self, counted: np.ndarray) -> csr_array:
+        """Return what a step with each list of limits adds to each meter's rows; -1 where it nets another off."""
+        limits = self.limits
         entry = np.flatnonzero(counted[limits.gate] | (limits.direction == EITHER_WAY))
         gate, direction, owner = limits.gate[entry], limits.direction[entry], self.list_of_entry[entry]
         is_net = direction != EITHER_WAY
         own_row, opposite_row = 2 * gate + (direction == BACKWARD), 2 * gate + (direction == FORWARD)
         signs = np.r_[np.ones(len(entry)), -np.ones(is_net.sum())]
-        cells = np.r_[own_row, opposite_row[is_net]], np.r_[owner, owner[is_net]]
-        by_list = csr_array((signs, cells), (2 * gates, len(limits.first) - 1))
-        kind_of_list = np.random.default_rng(0).integers(1, 2**40, 2 * gates).astype(float) @ by_list
-        is_cut = kind_of_list[limits.of_link[self.link]] != 0
-        cell = self._cells(self.link[is_cut])
-        start = cell[np.r_[legs.crossings["start"], self.link_start[is_cut]]]
-        end = np.r_[legs.crossings["end"], legs.network.links.to[self.link[is_cut]]]
-        end = np.where(end < 0, -1, cell[np.maximum(end, 0)])
-        leg = np.r_[np.repeat(np.arange(legs.count), np.diff(legs.first)), np.full(is_cut.sum(), _NO_LEG)]
-        lists = np.r_[limits.of_crossing, limits.of_link[self.link[is_cut]]]
-        kinds = np.unique(np.column_stack([start, end, leg, kind_of_list[lists]]), axis=0, return_index=True)[1]
-        start, end, leg, across = start[kinds], end[kinds], leg[kinds], by_list[:, lists[kinds]]
-        through = np.flatnonzero(leg != _NO_LEG)
-        own_gate = legs.gate[leg[through]]
-        own_cells = 2 * self.meter[own_gate], through
-        passes = across + csr_array((np.ones(len(through)), own_cells), across.shape)
-        seconds = across * self.headway_s.repeat(2)[:, None]
-        seconds += csr_array((self.headway_s[own_gate], own_cells), across.shape)
-        return _Steps(cell, start, end, leg, csr_array(passes), csr_array(seconds))
+        rows, columns = np.r_[own_row, opposite_row[is_net]], np.r_[owner, owner[is_net]]
+        return csr_array((signs, (rows, columns)), (2 * len(counted), len(limits.first) - 1))
 
     def _cells(self, cut_links: np.ndarray) -> np.ndarray:
+        """Return the cell of each place: the parts that the zones fall into without these links."""
         network = self.legs.network
         if not len(cut_links):
             return network.zone
@@ -140,12 +169,16 @@ class _Programme:
                 high = middle
             else:
                 low = middle + 1
-            best = min(best, solution, key=lambda one: one.total_s)
+            best = min(best, solution, key=lambda tried: tried.total_s)
         return best
 
     def _solve(self, steps: _Steps, reach_s: float) -> _Solution:
+        """Solve with the nearest ways out, and the other legs by which someone can be out within `reach_s`.
+
+        The unknowns are the people of each stream on each step, and last of all the time.
+        """
         cells, columns, balances = steps.cell.max() + 1, [], []
-        walk_s, inside = np.full(self.legs.count, np.inf), np.flatnonzero(steps.end >= 0)
+        walk_s, inside = np.full(self.legs.count, np.inf), np.flatnonzero(steps.end != _OUTSIDE)
         every = np.arange(len(steps.start))
         balance = csr_array((np.ones(len(every)), (steps.start, every)), (cells, len(every)))
         balance -= csr_array((np.ones(len(inside)), (steps.end[inside], inside)), balance.shape)
@@ -165,7 +198,7 @@ class _Programme:
             )
             limits.append(by_leg[1:])
             bounds.append(self.by_nearest + _ROUNDING)
-        found = linprog(
+        optimum = linprog(
             np.r_[np.full(len(step), _STEP_COST_S), 1],
             A_ub=vstack(limits),
             b_ub=np.concatenate(bounds),
@@ -173,12 +206,12 @@ class _Programme:
             b_eq=np.concatenate([np.bincount(steps.cell, stream.people, cells) for stream in self.streams]),
             method="highs-ds",
         )
-        if not found.success:
-            raise EvacsimError(f"the hand calculation failed: {found.message}")
+        if not optimum.success:
+            raise EvacsimError(f"the hand calculation failed: {optimum.message}")
         meter_price = np.zeros(seconds.shape[0])
-        meter_price[meters] = -found.ineqlin.marginals[: len(meters)]
-        people = np.bincount(step, found.x[:-1], len(every))
-        return _Solution(float(found.x[-1]), people, meter_price, found.eqlin.marginals.reshape(-1, cells))
+        meter_price[meters] = -optimum.ineqlin.marginals[: len(meters)]
+        people = np.bincount(step, optimum.x[:-1], len(every))
+        return _Solution(float(optimum.x[-1]), people, meter_price, optimum.eqlin.marginals.reshape(-1, cells))
 
     def _walks_s(self, by_leg: np.ndarray) -> np.ndarray:
         """Return for each meter the walk of the first who can leave by way of it; a section takes its zones'."""
@@ -200,7 +233,8 @@ class _Programme:
         return (most * self.headway_s > solution.total_s) & self.limits_everyone
 
     def result(self, steps: _Steps, solution: _Solution) -> QuickestFlow:
-        deciding = np.flatnonzero(solution.meter_price > 100 * _ROUNDING)
+        """Return a solution by gates and places, with the bonus of the gaps taken out of its time."""
+        deciding = np.flatnonzero(solution.meter_price > _DECIDING_PRICE)
         people, seconds = (steps.passes @ solution.people)[deciding], (steps.seconds @ solution.people)[deciding]
         queue_s = float(solution.meter_price[deciding] @ seconds)
         total_s = solution.total_s + float(solution.meter_price[deciding] @ (seconds - seconds / self.bonus[deciding]))

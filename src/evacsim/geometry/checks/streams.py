@@ -14,7 +14,8 @@ from evacsim.scenario.schema import Scenario
 from evacsim.scenario.speeds import mean_speed
 
 _MOST_STREAMS = 16  # with more sets of allowed exits, the smallest groups count as one that may use all of theirs
-_AS_SHORT_M = 0.01
+_AS_SHORT_M = 0.01  # ways that differ by less are equally short
+_NO_WALK_M = 1e-9  # to the search, zero would mean no edge
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,7 @@ def streams_of(scenario: Scenario, layout: BuildingLayout) -> list[Stream]:
 
 
 def _stream(scenario: Scenario, layout: BuildingLayout, exits: frozenset[int], groups: list[int]) -> Stream:
+    """Return the stream of some groups that may use these exits."""
     fields = fields_of(legs_of(layout.network), scenario.model.stair_speed)
     closed = scenario.closed_at_start - {event.open for event in scenario.events}
     ways, people = fields.shortest_ways(exits, closed), np.zeros(len(layout.network.places))
@@ -67,6 +69,7 @@ def _people_by_the_nearest_way(fields: Fields, ways: ShortestWays, starting: np.
     legs, people = fields.legs, np.zeros(fields.legs.count)
 
     def send_on(zone: int, places: np.ndarray, counts: np.ndarray, nearer_than_m: float) -> None:
+        """Share the people at some places of a zone among its best legs whose gate is nearer to an exit."""
         options = np.arange(legs.of_zone[zone], legs.of_zone[zone + 1])
         options = options[ways.from_gate_m[options] < nearer_than_m]
         walks_m = fields.values[fields.base[options, None] + places] + ways.from_gate_m[options, None]
@@ -78,7 +81,8 @@ def _people_by_the_nearest_way(fields: Fields, ways: ShortestWays, starting: np.
     for zone, places in zip(zones.tolist(), np.split(starts, firsts[1:]), strict=True):
         send_on(zone, places, starting[places], np.inf)
     for leg in np.argsort(-ways.from_gate_m, kind="stable").tolist():
-        if people[leg] and (next_leg := ways.next_leg[leg]) >= 0:
+        next_leg = ways.next_leg[leg]
+        if people[leg] and next_leg >= 0:
             ends = legs.crossings["end"][legs.first[leg] : legs.first[leg + 1]]
             if legs.on_strip[next_leg]:
                 people[next_leg] += people[leg]
@@ -96,5 +100,5 @@ def _first_arrivals_m(fields: Fields, people: np.ndarray, is_taken: np.ndarray) 
     turn_to = np.repeat(np.arange(legs.count), np.diff(fields.first_turn))
     turns, firsts, start = is_taken[turn_to], np.flatnonzero(np.isfinite(direct_m)), legs.count
     edges = np.r_[fields.turn_from[turns], np.full(len(firsts), start)], np.r_[turn_to[turns], firsts]
-    lengths = np.r_[fields.turn_m[turns], direct_m[firsts] + 1e-9]  # to the search, zero would mean no edge
+    lengths = np.r_[fields.turn_m[turns], direct_m[firsts] + _NO_WALK_M]
     return dijkstra(csr_array((lengths, np.array(edges, np.int32)), (start + 1, start + 1)), indices=start)[:-1]

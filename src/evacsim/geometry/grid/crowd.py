@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evacsim.errors import ScenarioError, brief, suggest
+from evacsim.errors import Problem, ScenarioError, brief, suggest
+from evacsim.geometry.faults import fault, raise_any
 from evacsim.geometry.grid.plan import Plan, build_plan
 from evacsim.geometry.quotas import Quota, headcount_problems, in_filling_order
 from evacsim.scenario.schema import Alarm, Group, Scenario
@@ -13,7 +14,10 @@ from evacsim.scenario.schema import Alarm, Group, Scenario
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """A plan with its crowd. Filled in order, `quotas` always find room."""
+    """A plan of cells with its crowd. Filled in order, `quotas` always find room.
+
+    `counts`, `allowed` and `areas` have for each group its people, the doors that it may use, and its cells.
+    """
 
     plan: Plan
     counts: tuple[int, ...]
@@ -23,75 +27,95 @@ class Layout:
 
     @property
     def people(self) -> int:
+        """The number of people in all groups."""
         return sum(self.counts)
 
     def can_leave(self, group: int, closed: frozenset[str]) -> bool:
-        """Whether all of a group's area leads to one of its exits while these are closed."""
+        """Return whether all of a group's area leads to one of its exits while these are closed."""
         doors = frozenset(door for door in self.allowed[group] if self.plan.doors[door].name not in closed)
         return bool(self.plan.reaches(doors).ravel()[self.areas[group]].all())
 
-    def alarm_problems(self, alarm: Alarm) -> Iterator[str]:
+    def alarm_problems(self, alarm: Alarm) -> Iterator[Problem]:
+        """Yield the problem with an alarm that lies off the plan. Its path counts from the event."""
         return _alarm_problems(self.plan, alarm)
 
 
 def cell_layout(scenario: Scenario, allow_empty: bool = False) -> Layout:
-    """Raises ScenarioError with all that is wrong with it."""
+    """Return a scenario's room with its crowd. Raises ScenarioError with all that is wrong with them."""
     assert scenario.room
     plan, problems = build_plan(scenario.room, scenario.exits), []
     for index, event in enumerate(scenario.events):
-        problems += [f"events.{index}.{problem}" for problem in _alarm_problems(plan, event.alarm)]
-    opened = {event.open for event in scenario.events}
-    usable = frozenset(index for index, door in enumerate(plan.doors) if door.open or door.name in opened)
-    quotas, allowed = [], []
+        problems += [problem.under(f"events.{index}") for problem in _alarm_problems(plan, event.alarm)]
+    usable = _doors_ever_open(scenario, plan)
+    allowed = tuple(_allowed_doors(group, plan) for group in scenario.crowd)
+    quotas = []
     for index, group in enumerate(scenario.crowd):
-        doors = frozenset(i for i, door in enumerate(plan.doors) if group.exits is None or door.name in group.exits)
-        allowed.append(doors)
         try:
-            quotas.append(_quota(index, group, plan, doors, usable, scenario.units.cell_m))
-        except ValueError as error:
-            problems.append(f"crowd.{index}{error}")
+            quotas.append(_quota(index, group, plan, allowed[index], usable, scenario.units.cell_m))
+        except ScenarioError as error:
+            problems += error.details
     counts = tuple(quota.count for quota in quotas)
     problems += headcount_problems(sum(counts), allow_empty or bool(problems))
-    if problems:
-        raise ScenarioError(problems[:50])
-    seats = in_filling_order(quotas, plan.floor.size, lambda cell: str(divmod(cell, plan.width)[::-1]))
-    return Layout(plan, counts, tuple(allowed), tuple(quota.area for quota in quotas), seats)
+    raise_any(problems)
+    seats = in_filling_order(quotas, plan.floor.size, lambda cell: f"({cell % plan.width}, {cell // plan.width})")
+    return Layout(plan, counts, allowed, tuple(quota.area for quota in quotas), seats)
 
 
-def _alarm_problems(plan: Plan, alarm: Alarm | None) -> Iterator[str]:
+def _doors_ever_open(scenario: Scenario, plan: Plan) -> frozenset[int]:
+    """Return the indices of the doors that are open at the start, or that an event opens."""
+    opened = {event.open for event in scenario.events}
+    return frozenset(index for index, door in enumerate(plan.doors) if door.open or door.name in opened)
+
+
+def _allowed_doors(group: Group, plan: Plan) -> frozenset[int]:
+    """Return the indices of the doors that a group may use."""
+    return frozenset(index for index, door in enumerate(plan.doors) if group.exits is None or door.name in group.exits)
+
+
+def _alarm_problems(plan: Plan, alarm: Alarm | None) -> Iterator[Problem]:
+    """Yield the problem with an event's alarm, if it has one that lies off the plan."""
     if alarm and ((alarm.x or 0) >= plan.width or (alarm.y or 0) >= plan.height):
-        yield f"alarm: ({alarm.x}, {alarm.y}) is off the plan, {_extent(plan)}"
+        yield Problem("alarm", f"({alarm.x}, {alarm.y}) is off the plan, {_extent(plan)}")
 
 
 def _extent(plan: Plan) -> str:
+    """Return the end of a message, which says what cells the plan has."""
     return f"which runs from (0, 0) to ({plan.width - 1}, {plan.height - 1}), walls included"
 
 
 def _quota(index: int, group: Group, plan: Plan, doors: frozenset[int], usable: frozenset[int], cell_m: float) -> Quota:
+    """Return a group's people and cells. Raises ScenarioError unless they fit, and can reach a usable door."""
+    key = f"crowd.{index}"
     try:
         area = group_cells(group, plan)
     except ValueError as error:
-        raise ValueError(f".area: {error}") from None
+        raise fault(f"{key}.area", str(error)) from None
     cells = int(area.sum())
     count = group.headcount(cells, cells * cell_m**2)
     if count > cells:
-        raise ValueError(f".count: {count:,} people do not fit on {cells:,} cells; lower it or enlarge the area")
-    if count and doors and (stuck := area & ~plan.reaches(doors & usable)).any():
-        y, x = np.argwhere(stuck)[0]
-        cause = (
-            "the exits they could reach are closed, and no event opens one"
-            if plan.reaches(doors)[y, x]
-            else "walls cut them off; open a way, or change the group's area or exits"
-        )
-        raise ValueError(
-            f": people of {brief(group.name)} could start at ({x}, {y}) and never reach an allowed exit "
-            f"({stuck.sum():,} such cells): {cause}"
-        )
+        raise fault(f"{key}.count", f"{count:,} people do not fit on {cells:,} cells; lower it or enlarge the area")
+    if count and doors:
+        stuck = area & ~plan.reaches(doors & usable)
+        if stuck.any():
+            raise fault(key, _stuck_message(group, plan, doors, stuck))
     return Quota(index, count, np.flatnonzero(area).astype(np.int32))
 
 
+def _stuck_message(group: Group, plan: Plan, doors: frozenset[int], stuck: np.ndarray) -> str:
+    """Say where people of a group could start and never get out, and why."""
+    y, x = np.argwhere(stuck)[0]
+    if plan.reaches(doors)[y, x]:
+        cause = "the exits they could reach are closed, and no event opens one"
+    else:
+        cause = "walls cut them off; open a way, or change the group's area or exits"
+    return (
+        f"people of {brief(group.name)} could start at ({x}, {y}) and never reach an allowed exit "
+        f"({stuck.sum():,} such cells): {cause}"
+    )
+
+
 def group_cells(group: Group, plan: Plan) -> np.ndarray:
-    """The floor of a group's area, indexed [y, x]."""
+    """Return which cells are the floor of a group's area, indexed [y, x]. Raises ValueError with the cause."""
     if group.area is None:
         return plan.floor
     if isinstance(group.area, str):

@@ -9,13 +9,16 @@ from evacsim.support.caching import keeps_mb
 from evacsim.support.jit import entry_point, rule
 from evacsim.support.stages import counted
 
-_SIGHT_LINES = 8
-_TILE = 32
+_SIGHT_LINES = 8  # the most cells before a door that another cell tries to see
+_TILE = 32  # the side of a tile, in cells
+_TILE_MARGIN = 1.5 * _TILE  # within a tile, each of two distances differs from the middle's by less than half this
+_ACCEPTED = -1  # the heap position of a cell whose distance is final
+_STRAIGHT_ON = 1 - 1e-6  # two neighbours that differ by more span no front, so the walk comes from the lower one
 
 
 @keeps_mb(256)  # all 26 exits of the largest map
 def floor_field(plan: Plan, door_index: int) -> np.ndarray:
-    """The distance in cells to a door's safe point, less the door's width; infinite where there is no way.
+    """Return the distance in cells to a door's safe point, less the door's width; infinite where there is no way.
 
     Cells that see the floor before the door have the paper's straight distance. Fast marching carries it on round
     obstacles. Every cell gets its value from a lower neighbour, so the field has no minimum but the door.
@@ -37,7 +40,7 @@ def floor_field(plan: Plan, door_index: int) -> np.ndarray:
 
 
 def joint_field(plan: Plan, doors: frozenset[int]) -> np.ndarray:
-    """The field of someone who takes the nearest of these doors."""
+    """Return the field of someone who takes the nearest of these doors."""
     field = np.full(plan.floor.shape, np.inf)
     if doors and _is_plain_room(plan):
         goals = np.array([(*plan.doors[door].safe_point, plan.doors[door].width) for door in doors])
@@ -53,22 +56,25 @@ def joint_field(plan: Plan, doors: frozenset[int]) -> np.ndarray:
 
 
 def _is_plain_room(plan: Plan) -> bool:
-    """Then every cell sees every door, and no field need be marched or kept."""
+    """Return whether the floor is one bare rectangle. Then every cell sees every door, and no field is marched."""
     inner = plan.floor[1:-1, 1:-1]
     return bool(inner.all() and plan.floor.sum() == inner.size)
 
 
 @entry_point
 def _fill_straight(field: np.ndarray, goals: np.ndarray) -> None:
-    """A plain room's floor, from rows of a safe point's x and y and a width. Each tile skips the doors far from it."""
+    """Fill the field of a plain room with the straight distance to the nearest goal.
+
+    A row of `goals` has a safe point's x and y, and its door's width. Each tile skips the doors far from it.
+    """
     height, width = field.shape
     for low in range(1, height - 1, _TILE):
         for left in range(1, width - 1, _TILE):
             nearest = np.inf
             for goal in goals:
                 nearest = min(nearest, _straight(goal, left + _TILE // 2, low + _TILE // 2))
-            for goal in goals:  # within the tile, a distance differs from the middle's by less than 3/4 of its side
-                if _straight(goal, left + _TILE // 2, low + _TILE // 2) < nearest + 1.5 * _TILE:
+            for goal in goals:
+                if _straight(goal, left + _TILE // 2, low + _TILE // 2) < nearest + _TILE_MARGIN:
                     for y in range(low, min(low + _TILE, height - 1)):
                         for x in range(left, min(left + _TILE, width - 1)):
                             field[y, x] = min(field[y, x], _straight(goal, x, y))
@@ -76,11 +82,9 @@ def _fill_straight(field: np.ndarray, goals: np.ndarray) -> None:
 
 @rule
 def _straight(goal: np.ndarray, x: int, y: int) -> float:
+    """Return the distance in cells from a cell to a goal's safe point, less the width of its door."""
     across, along = x - goal[0], y - goal[1]
     return math.sqrt(across * across + along * along) - goal[2]
-
-
-_ACCEPTED = -1
 
 
 @entry_point
@@ -95,7 +99,12 @@ def _march(
     place: np.ndarray,
     looked: np.ndarray,
 ) -> None:
-    """Accept cells in order of distance. `heap` counts from 1, and `place` is a cell's position in it."""
+    """Fill `distance` by fast marching: accept cells in order of distance, beginning with the `seeds`.
+
+    A cell that sees one of the `front` cells gets its `straight` distance; `looked` marks those that have tried.
+    `walls_below` is a summed-area table of all that is no floor. `heap` counts from 1, and `place` is a cell's position
+    in it.
+    """
     stride = floor.shape[1]
     size = 0
     for cell in seeds:
@@ -127,7 +136,7 @@ def _march(
 
 @rule
 def _walked(distance: np.ndarray, place: np.ndarray, cell: int, stride: int) -> float:
-    """The distance of a cell by a walk, at any angle, from its accepted neighbours (the upwind eikonal update)."""
+    """Return a cell's distance by a walk, at any angle, from its accepted neighbours (the upwind eikonal update)."""
     across = along = np.inf
     for sign in (-1, 1):
         if place[cell + sign] == _ACCEPTED:
@@ -135,17 +144,20 @@ def _walked(distance: np.ndarray, place: np.ndarray, cell: int, stride: int) -> 
         if place[cell + sign * stride] == _ACCEPTED:
             along = min(along, distance[cell + sign * stride])
     gap = abs(across - along)
-    return min(across, along) + 1 if gap > 1 - 1e-6 else (across + along + math.sqrt(2 - gap * gap)) / 2
+    if gap > _STRAIGHT_ON:
+        return min(across, along) + 1
+    return (across + along + math.sqrt(2 - gap * gap)) / 2
 
 
 @rule
 def _clear_line(floor: np.ndarray, walls_below: np.ndarray, x: int, y: int, to_x: int, to_y: int) -> bool:
-    """Whether the line between two cell centres touches nothing but floor, not even at a corner."""
+    """Return whether the line between two cell centres touches nothing but floor, not even at a corner."""
     left, right, low, high = min(x, to_x), max(x, to_x) + 1, min(y, to_y), max(y, to_y) + 1
     if walls_below[high, right] - walls_below[low, right] == walls_below[high, left] - walls_below[low, left]:
         return True
     run, rise = abs(to_x - x), abs(to_y - y)
-    step_x, step_y = 1 if to_x > x else -1, 1 if to_y > y else -1
+    step_x = 1 if to_x > x else -1
+    step_y = 1 if to_y > y else -1
     error = run - rise
     while x != to_x or y != to_y:
         if error == 0 and not (floor[y, x + step_x] and floor[y + step_y, x]):
@@ -160,6 +172,7 @@ def _clear_line(floor: np.ndarray, walls_below: np.ndarray, x: int, y: int, to_x
 
 @rule
 def _sift_up(heap: np.ndarray, place: np.ndarray, distance: np.ndarray, at: int, cell: int) -> None:
+    """Put a cell into the heap at position `at`, or as far above it as its distance calls for."""
     while at > 1 and distance[heap[at // 2]] > distance[cell]:
         heap[at] = heap[at // 2]
         place[heap[at]] = at
@@ -169,6 +182,7 @@ def _sift_up(heap: np.ndarray, place: np.ndarray, distance: np.ndarray, at: int,
 
 @rule
 def _sift_down(heap: np.ndarray, place: np.ndarray, distance: np.ndarray, size: int, cell: int) -> None:
+    """Put a cell into the heap at its top, or as far below it as its distance calls for."""
     at = 1
     while 2 * at <= size:
         child = 2 * at + (2 * at < size and distance[heap[2 * at + 1]] < distance[heap[2 * at]])

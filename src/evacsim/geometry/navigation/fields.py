@@ -18,6 +18,10 @@ from evacsim.geometry.navigation.network import FREE_GATE
 from evacsim.scenario.schema import StairSpeed
 from evacsim.support.stages import Stage, stage
 
+_AS_SHORT_M = 1e-6
+_HEAD_START_M = 0.5  # for each lane of a gate: the most by which its best doorstep starts lower than the others
+_SHORTEST_TURN_M = 0.01  # the search for the shortest ways needs lengths above zero
+
 
 class ShortestWays(NamedTuple):
     """The length of the way out from each place and from each leg's gate, and the leg that follows each leg.
@@ -31,7 +35,7 @@ class ShortestWays(NamedTuple):
 
 
 class Fields:
-    """Leg j's field at place p is `values[base[j] + p]`.
+    """The floor fields of all legs, in one array: leg j's field at place p is `values[base[j] + p]`.
 
     A *turn* is a leg that can come before another. Those before leg k run from `first_turn[k]` to `first_turn[k + 1]`.
     `turn_m` is the most that the way can still grow by on passing from one to the other, so that no chain of turns
@@ -56,6 +60,7 @@ class Fields:
             self._find_turns()
 
     def over_zone(self, leg: int) -> np.ndarray:
+        """Return a leg's field over the places of its zone, as a view of `values`."""
         first = self.legs.network.zone_first[self.legs.zone[leg]]
         return self.values[self.base[leg] + first :][: self.legs.sizes[leg]]
 
@@ -80,7 +85,10 @@ class Fields:
         return self.shortest_ways(exits, closed).from_place_m
 
     def _fill_from_the_exits(self, progress: Stage) -> None:
-        """Nearest first, so that each leg knows which end of its gate lies on the shortest way out."""
+        """March the field of every leg, and fill `to_nearest_m`.
+
+        The legs nearest to an exit come first, so that each knows which end of its gate lies on the shortest way out.
+        """
         legs, nearest = self.legs, self.to_nearest_m
         queue = [(0.0, leg) for leg in self._entries[-1]]
         done: set[int] = set()
@@ -93,8 +101,10 @@ class Fields:
             rows = slice(legs.first[leg], legs.first[leg + 1])
             starts, onward = legs.crossings["start"][rows], self._onward(leg)
             shortest = onward.min()
-            is_on_shortest_way = (onward <= nearest[starts] + 1e-6).any()
-            seeds = np.minimum(onward - shortest, 0.5 * len(starts)) if is_on_shortest_way else np.zeros(len(starts))
+            is_on_shortest_way = (onward <= nearest[starts] + _AS_SHORT_M).any()
+            seeds = np.zeros(len(starts))
+            if is_on_shortest_way:
+                seeds = np.minimum(onward - shortest, _HEAD_START_M * len(starts))
             field, first = self.over_zone(leg), legs.network.zone_first[legs.zone[leg]]
             slowness = legs.network.places["slowness"][legs.places_of(leg)] * np.float32(self._slowness(leg))
             fill_field(legs.network.links, first, starts.copy(), seeds, slowness, self._heap, field)
@@ -105,12 +115,13 @@ class Fields:
                     heapq.heappush(queue, (float(self._onward(entry).min()), entry))
 
     def _onward(self, leg: int) -> np.ndarray:
-        """From each doorstep of a leg, the shortest way out known so far."""
+        """Return from each doorstep of a leg the length of the shortest way out that is known so far."""
         rows = slice(self.legs.first[leg], self.legs.first[leg + 1])
         beyond = 0 if self.legs.beyond[leg] < 0 else self.to_nearest_m[self.legs.crossings["end"][rows]]
         return self.crossing_m[rows] + beyond
 
     def _slowness(self, leg: int) -> float:
+        """Return how many level metres one metre of a leg counts for: more or less than 1 only on a stair."""
         places, crossing = self.legs.network.places, self.legs.crossings[self.legs.first[leg]]
         start = places[crossing["start"]]
         if start["strip"] < 0 or crossing["gate"] != FREE_GATE or not crossing["slope_m"]:
@@ -118,6 +129,7 @@ class Fields:
         return 1 / (self._speed.down if crossing["slope_m"] < 0 else self._speed.up)
 
     def _find_turns(self) -> None:
+        """List the turns before each leg, with their lengths. None leads straight back, or round a landing."""
         legs, barred = self.legs, self._round_the_landing()
         starts, ends = legs.crossings["start"], legs.crossings["end"]
         slopes = legs.crossings["slope_m"][legs.first[:-1]]
@@ -134,12 +146,12 @@ class Fields:
                 if legs.network.places["strip"][starts[legs.first[leg]]] >= 0:  # no one turns round on a stair
                     allowed &= slopes[entries] * slopes[leg] >= 0
                 before.append(entries[allowed])
-                lengths.append(np.maximum(most[allowed], 0.01))
+                lengths.append(np.maximum(most[allowed], _SHORTEST_TURN_M))
         self.first_turn = np.r_[0, np.cumsum([len(entries) for entries in before])].astype(np.int32)
         self.turn_from, self.turn_m = np.concatenate(before), np.concatenate(lengths)
 
     def _round_the_landing(self) -> dict[int, list[int]]:
-        """For a leg from a floor onto a flight, the legs off the flight that a landing joins to it."""
+        """Return for each leg from a floor onto a flight the legs off the flight that a landing joins to it."""
         legs, network = self.legs, self.legs.network
         pairs = set()  # a landing counts as part of its lower flight
         for upper, lower in network.landings:
@@ -154,4 +166,5 @@ class Fields:
 
 @lru_cache(maxsize=2)
 def fields_of(legs: Legs, speed: StairSpeed) -> Fields:
+    """Return the floor fields of some legs, at these speeds on stairs. The latest ones are kept."""
     return Fields(legs, speed)

@@ -27,19 +27,22 @@ ONWARD, RELUCTANT, UNUSED = range(3)
 """How people take to a leg."""
 
 _GROUND_FLOOR = 0
-_BROADER = 1.5
+_BROADER = 1.5  # a room that is so many times as broad as the one before it feels like going back
 _NARROWEST_ROOM_M = 3.5
 _BROADEST_STAIRWELL_M = 6.5
 _FARTHEST_WALL_M = 30.0
 _OFF_THE_THRESHOLD_M = 0.01
 _AS_SHORT_M = 0.1
-_AS_WIDE = 1.05
-_PARTS = 1000  # of a person a second: the flow algorithm takes whole numbers
+_AS_WIDE = 1.05  # the ratio up to which two capacities count as one
+_PARTS = 1000  # to 1 person/s: the flow algorithm takes whole numbers
 _UNLIMITED = 10**6
 
 
 class Rooms(NamedTuple):
-    """Arrays over legs. A *room* is a stretch of floor between doorways, or a strip; a leg that leaves has `beyond`."""
+    """The room of each leg, the room that it leads to, and whether it leads back into the building.
+
+    A *room* is a stretch of floor between doorways, or a strip. A leg that stays in its room has that as `beyond`.
+    """
 
     room: np.ndarray
     beyond: np.ndarray  # -1 outside
@@ -48,6 +51,7 @@ class Rooms(NamedTuple):
 
 @lru_cache(maxsize=4)
 def rooms_of(legs: Legs) -> Rooms:
+    """Group the zones into rooms, and return which legs lead back."""
     network = legs.network
     gates = [network.gates[gate] for gate in legs.gate]
     is_open_floor = np.array([bool(gate.section and not gate.section.is_doorway) for gate in gates], bool)
@@ -64,6 +68,7 @@ def rooms_of(legs: Legs) -> Rooms:
 
 
 def _goes_away_from_the_ground(gate: Gate) -> bool:
+    """Return whether a gate leads onto a flight away from the ground floor: up above it, or down below it."""
     if gate.leads_up:
         return gate.floor >= _GROUND_FLOOR
     return gate.is_stair and gate.floor <= _GROUND_FLOOR
@@ -112,7 +117,7 @@ def _breadth_m(walls: np.ndarray, thresholds: np.ndarray, inward: np.ndarray) ->
 
 
 def attitudes(fields: Fields, model: Model, exits: frozenset[int], closed: frozenset[str]) -> np.ndarray:
-    """Return for each leg how those who may use these exits take to it."""
+    """Return for each leg how those who may use these exits take to it: ONWARD, RELUCTANT or UNUSED."""
     return _remembering(fields)(model.model_copy(update={"flow_per_m_s": 1.0}), exits, closed)  # only ratios count
 
 
@@ -123,6 +128,10 @@ def _remembering(fields: Fields) -> Callable[..., np.ndarray]:
 
 
 def _attitudes(fields: Fields, model: Model, exits: frozenset[int], closed: frozenset[str]) -> np.ndarray:
+    """Work out `attitudes`, without a cache.
+
+    A room's legs back are RELUCTANT if together they add more flow than its best other way out has, or else UNUSED.
+    """
     legs, rooms = fields.legs, rooms_of(fields.legs)
     attitude = np.full(legs.count, ONWARD, np.int8)
     if not rooms.leads_back.any():
@@ -152,7 +161,7 @@ def _narrowest_on_the_way(ways: ShortestWays, capacity: np.ndarray) -> np.ndarra
 
 
 class _Outflow:
-    """The most people a second that can leave the building from some zones."""
+    """The most people/s that can leave the building from some zones, as a maximum flow."""
 
     def __init__(self, legs: Legs, capacity: np.ndarray) -> None:
         # The legs by one gate into one zone share a node, and with it the gate's capacity.
@@ -169,7 +178,7 @@ class _Outflow:
         self._legs = legs.count
 
     def from_zones(self, zones: np.ndarray, without: list[int]) -> float:
-        """Return the flow from these zones, without these legs."""
+        """Return the flow from these zones in people/s, without these legs."""
         parts = self._parts.copy()
         parts[without], parts[self._legs + zones] = 0, _UNLIMITED
         graph = csr_array((parts, self._edges), (self._outside + 1,) * 2)

@@ -11,9 +11,20 @@ from evacsim.geometry.building.parts import CELL_M
 
 _POINTS_AT_ONCE = 1_000_000
 
+NARROWEST_LANE_M = 0.38
+"""A narrower lane counts as being this wide."""
+
+# What is added to a side's length in cells before it is rounded down. So a second lane needs 0.69 m, a third 1.14 m.
+_SECOND_LANE_ROUNDING = 0.62
+_FURTHER_LANE_ROUNDING = 0.72
+_ROW_ROUNDING = 0.52
+
+_DIRECTIONS_TRIED = 16  # those of the longest edges
+_SQUARE, _PARALLEL = 0.02, 0.9998  # the cosines of about a degree off square, and off parallel
+
 
 def lattice_points(piece: Polygon) -> tuple[np.ndarray, float]:
-    """The centres of the cells that lie in the piece, and the width of a lane along its longer side."""
+    """Return the centres of the cells that lie in a piece, and the width in metres of a lane along its longer side."""
     corners = shapely.get_coordinates(piece.exterior)
     along = _main_direction(piece)
     frame = np.array([along, [-along[1], along[0]]])
@@ -22,33 +33,45 @@ def lattice_points(piece: Polygon) -> tuple[np.ndarray, float]:
     counts = _counts(size.round(4))
     columns, rows = (low[axis] + (np.arange(counts[axis]) + 0.5) * size[axis] / counts[axis] for axis in (0, 1))
     shapely.prepare(piece)
-    found = []
+    centres = []
     for band in np.array_split(rows, counts.prod() // _POINTS_AT_ONCE + 1):
         points = corners[0] + _turned(np.stack(np.meshgrid(columns, band), axis=-1).reshape(-1, 2), frame.T)
-        found.append(points[shapely.contains_xy(piece, points)])
-    return np.concatenate(found), float(size.min() / counts[size.round(4).argmin()])
+        centres.append(points[shapely.contains_xy(piece, points)])
+    return np.concatenate(centres), float(size.min() / counts[size.round(4).argmin()])
 
 
 def _counts(size: np.ndarray) -> np.ndarray:
-    """Cells along each side. Lanes that come out narrow get longer cells, which keeps their area."""
-    short, long = sorted(size)
-    lanes = max(int(short / CELL_M + (0.72 if short > 2 * CELL_M else 0.62)), 1)
-    cell_m = CELL_M**2 / min(max(short / lanes, 0.38), CELL_M) if lanes > 1 else CELL_M
-    rows = max(int(long / cell_m + 0.52), 1)
+    """Return the number of cells along each side. Lanes that come out narrow get longer cells, to keep their area."""
+    short_m, long_m = sorted(size)
+    lanes = _lane_count(short_m)
+    row_m = CELL_M
+    if lanes > 1:
+        lane_m = min(max(short_m / lanes, NARROWEST_LANE_M), CELL_M)
+        row_m = CELL_M**2 / lane_m
+    rows = max(int(long_m / row_m + _ROW_ROUNDING), 1)
     return np.array([lanes, rows] if size[0] <= size[1] else [rows, lanes])
 
 
+def _lane_count(width_m: float) -> int:
+    """Return how many people walk abreast in a width; at least one."""
+    rounding = _FURTHER_LANE_ROUNDING if width_m > 2 * CELL_M else _SECOND_LANE_ROUNDING
+    return max(int(width_m / CELL_M + rounding), 1)
+
+
 def _turned(points: np.ndarray, frame: np.ndarray) -> np.ndarray:
-    """A matrix product, spelt out: BLAS rounds differently from one processor to the next."""
+    """Return each point's coordinates along the rows of a frame.
+
+    It is a matrix product, spelt out: BLAS rounds differently from one processor to the next.
+    """
     return points[:, :1] * frame[:, 0] + points[:, 1:] * frame[:, 1]
 
 
 def _main_direction(piece: Polygon) -> np.ndarray:
-    """The direction of the edge that most wall runs along or square to."""
+    """Return the direction of the edge that most wall runs along or square to."""
     runs = np.concatenate([np.diff(shapely.get_coordinates(ring), axis=0) for ring in shapely.get_rings(piece)])
     lengths = np.hypot(*runs.T)
     runs, lengths = runs[lengths > 0] / lengths[lengths > 0, None], lengths[lengths > 0]
-    longest = runs[np.argsort(-lengths.round(4), kind="stable")[:16]]
+    longest = runs[np.argsort(-lengths.round(4), kind="stable")[:_DIRECTIONS_TRIED]]
     skew = np.abs(_turned(runs, longest))
-    support = (((skew < 0.02) | (skew > 0.9998)) * lengths[:, None]).sum(axis=0)
+    support = (((skew < _SQUARE) | (skew > _PARALLEL)) * lengths[:, None]).sum(axis=0)
     return longest[support.round(3).argmax()]

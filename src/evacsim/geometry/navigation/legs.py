@@ -5,13 +5,17 @@ from functools import lru_cache
 
 import numpy as np
 
-from evacsim.errors import ScenarioError, brief
+from evacsim.errors import brief
+from evacsim.geometry.faults import fault
 from evacsim.geometry.navigation.network import OUTSIDE, Network
 from evacsim.scenario.limits import MAX_FIELD_CELLS
 
 
 class Legs:
-    """Arrays over legs. The crossings of leg j are those from `first[j]` to `first[j + 1]`.
+    """The legs that lead to an exit, as arrays with an entry for each.
+
+    A leg crosses its `zone` to its `gate`, and ends in the zone `beyond`, or -1 outside. The crossings of leg j are
+    those from `first[j]` to `first[j + 1]`, and the legs of zone z those from `of_zone[z]` to `of_zone[z + 1]`.
 
     Legs into a dead end are left out, so a corridor needs no field for each of its rooms.
     """
@@ -24,15 +28,16 @@ class Legs:
         kinds, leg = np.unique(keys, axis=0, return_inverse=True)
         leg = leg.ravel()
         reverse = _reverses(crossings, leg, len(kinds))
-        useful = self._useful(kinds, reverse)
-        number = np.r_[np.where(useful, useful.cumsum() - 1, -1), -1].astype(np.int32)
-        self.zone, self.gate, self.beyond = (np.ascontiguousarray(kinds[useful, at], np.int32) for at in range(3))
-        self.reverse = number[reverse[useful]]
+        zone, gate, beyond, _ = kinds.T
+        useful = self._useful(zone, beyond, reverse)
+        renumbered = np.r_[np.where(useful, useful.cumsum() - 1, -1), -1].astype(np.int32)
+        self.zone, self.gate, self.beyond = (column[useful].astype(np.int32) for column in (zone, gate, beyond))
+        self.reverse = renumbered[reverse[useful]]
         self.count = len(self.zone)
         order = np.lexsort((crossings["start"], leg))
         order = order[useful[leg[order]]]
         self.crossings = crossings[order]
-        self.first = np.searchsorted(number[leg[order]], np.arange(self.count + 1)).astype(np.int32)
+        self.first = np.searchsorted(renumbered[leg[order]], np.arange(self.count + 1)).astype(np.int32)
         self.of_zone = np.searchsorted(self.zone, np.arange(network.zones + 1)).astype(np.int32)
         self.sizes = np.diff(network.zone_first)[self.zone].astype(np.int64)
         self.on_strip = network.places["strip"][network.zone_first[self.zone]] >= 0
@@ -44,7 +49,10 @@ class Legs:
         return slice(self.network.zone_first[zone], self.network.zone_first[zone + 1])
 
     def _sides(self) -> np.ndarray:
-        """Tells apart the two directions of a gate that has one zone on both sides, as beside a pillar."""
+        """Return for each crossing whether it goes the second way through a gate with one zone on both sides.
+
+        That tells apart the two directions of a gap beside a pillar.
+        """
         network, crossings = self.network, self.network.crossings
         ends = np.maximum(crossings["end"], 0)
         steps = network.places["point"][ends] - network.places["point"][crossings["start"]]
@@ -53,43 +61,45 @@ class Legs:
         return same_zone & ((steps * steps[firsts][gate]).sum(axis=1) < 0)
 
     @staticmethod
-    def _useful(kinds: np.ndarray, reverse: np.ndarray) -> np.ndarray:
-        """The exits, and the legs from which one can go on to an exit without turning back."""
-        waiting = defaultdict(list)
-        for leg, beyond in enumerate(kinds[:, 2].tolist()):
-            waiting[beyond].append(leg)
-        found = waiting.pop(-1, [])
-        for leg in found:
-            entries = waiting.pop(kinds[leg, 0], [])
-            found += [entry for entry in entries if reverse[entry] != leg]
-            waiting[kinds[leg, 0]] = [entry for entry in entries if reverse[entry] == leg]
-        useful = np.zeros(len(kinds), bool)
-        useful[found] = True
+    def _useful(zone: np.ndarray, beyond: np.ndarray, reverse: np.ndarray) -> np.ndarray:
+        """Return which legs are exits, or let one go on to an exit without turning back."""
+        waiting = defaultdict(list)  # by the zone that they lead into
+        for leg, next_zone in enumerate(beyond.tolist()):
+            waiting[next_zone].append(leg)
+        reached = waiting.pop(-1, [])
+        for leg in reached:  # it grows on the way
+            entries = waiting.pop(zone[leg], [])
+            reached += [entry for entry in entries if reverse[entry] != leg]
+            waiting[zone[leg]] = [entry for entry in entries if reverse[entry] == leg]
+        useful = np.zeros(len(zone), bool)
+        useful[reached] = True
         return useful
 
     def _refuse_excess(self) -> None:
-        if (cells := self.sizes.sum()) > MAX_FIELD_CELLS:
+        """Raise ScenarioError if the fields of all legs would be too large, and name the space with most of them."""
+        cells = self.sizes.sum()
+        if cells > MAX_FIELD_CELLS:
             zone = np.bincount(self.zone, self.sizes).argmax()
             space = int(self.network.places["space"][self.network.zone_first[zone]])
             name = brief(self.network.building.spaces[space].name)
-            raise ScenarioError(
-                [
-                    f"spaces.{space}: cells times the ways out of their room come to {cells:,}, more than the limit of "
-                    f"{MAX_FIELD_CELLS:,}; most are in {name}, so divide it or give it fewer exits"
-                ]
+            raise fault(
+                f"spaces.{space}",
+                f"cells times the ways out of their room come to {cells:,}, more than the limit of "
+                f"{MAX_FIELD_CELLS:,}; most are in {name}, so divide it or give it fewer exits",
             )
 
 
 @lru_cache(maxsize=4)
 def legs_of(network: Network) -> Legs:
+    """Return the legs of a network, from a cache. Raises ScenarioError if their fields would be too large."""
     return Legs(network)
 
 
 def _reverses(crossings: np.ndarray, leg: np.ndarray, count: int) -> np.ndarray:
-    """For each leg, the one that comes the other way through its gate; -1 for an exit."""
+    """Return for each leg the one that comes the other way through its gate; -1 for an exit."""
     pairs = list(zip(crossings["start"].tolist(), crossings["end"].tolist(), strict=True))
     leg_of = dict(zip(pairs, leg.tolist(), strict=True))
     reverse = np.full(count, -1)
-    for (start, end), number in leg_of.items():
-        reverse[number] = leg_of.get((end, start), reverse[number])
+    for (start, end), own_leg in leg_of.items():
+        reverse[own_leg] = leg_of.get((end, start), reverse[own_leg])
     return reverse

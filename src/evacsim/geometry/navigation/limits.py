@@ -17,14 +17,18 @@ from evacsim.geometry.vectors import cross, length, lengthened, point_along, run
 FORWARD, BACKWARD, EITHER_WAY = range(3)
 """How a step crosses a section. A gate counts both directions together; any other section nets them off."""
 NO_LIMITS = 0
+"""The number of the empty list, which a step has if it crosses no section."""
 NO_OPENING = -2
+"""In `Limits.opening`, for a gate that ends in no opening."""
 _OVERREACH_M = 0.1  # a section that ends in a doorway reaches the doorsteps there
 _SAMPLE_M = 0.3
 _ON_THE_LINE = 1e-7  # a place on a section counts as being to its right
 
 
 class Limits(NamedTuple):
-    """Each step has the number of a list of limits. List k has the entries from `first[k]` to `first[k + 1]`.
+    """The sections that each link and each crossing passes, and in which direction.
+
+    Each step has the number of a list of limits. List k has the entries from `first[k]` to `first[k + 1]`.
 
     `opening` is by gate: for a section that ends in an opening, the meter of that opening.
     """
@@ -39,6 +43,7 @@ class Limits(NamedTuple):
 
 @lru_cache(maxsize=4)
 def limits_of(legs: Legs) -> Limits:
+    """Find the sections that each step of a building crosses, floor by floor. The latest results are kept."""
     network, links = legs.network, len(legs.network.links.to)
     by_floor: dict[int, list[int]] = {}
     for index, gate in enumerate(network.gates):

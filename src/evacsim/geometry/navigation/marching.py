@@ -8,11 +8,15 @@ import numpy as np
 from evacsim.geometry.navigation.network import Links
 from evacsim.support.jit import entry_point, routine, rule, signed, unsigned
 
-_DONE = -1
+_DONE = -1  # the slot of an item that has been taken
+_OBTUSE_M2 = -0.01  # the dot product below which two neighbours of a place make more than a right angle at it
 
 
 class Heap(NamedTuple):
-    """`items` counts from 1, and its entry 0 is the size. `slot` is an item's position in it, or 0."""
+    """A binary heap of whole numbers, with the lowest `key` on top.
+
+    `items` counts from 1, and its entry 0 is the size. `slot` is an item's position in it, or 0.
+    """
 
     items: np.ndarray
     slot: np.ndarray
@@ -20,11 +24,13 @@ class Heap(NamedTuple):
 
 
 def new_heap(size: int) -> Heap:
+    """Return a heap with room for the items below `size`. It must be cleared before it is used."""
     return Heap(np.zeros(size + 1, np.int32), np.zeros(size, np.int32), np.zeros(size))
 
 
 @rule
 def clear(heap: Heap, size: int) -> None:
+    """Empty the heap, and give the items below `size` an infinite key."""
     heap.items[0] = 0
     for item in range(size):
         forget(heap, item)
@@ -38,12 +44,13 @@ def forget(heap: Heap, item: int) -> None:
 
 @rule
 def is_done(heap: Heap, item: int) -> bool:
+    """Return whether an item has been taken, so that its key is final."""
     return heap.slot[unsigned(item)] == _DONE
 
 
 @rule
 def offer(heap: Heap, item: int, key: float) -> bool:
-    """Lower the key of an item that is not done. Says whether it did."""
+    """Lower the key of an item that is not done, and put it into the heap. Return whether the key was lowered."""
     items, slot, keys = heap
     at = signed(slot[unsigned(item)])
     if key >= keys[unsigned(item)] or at == _DONE:
@@ -61,7 +68,7 @@ def offer(heap: Heap, item: int, key: float) -> bool:
 
 @rule
 def take(heap: Heap) -> int:
-    """The item with the lowest key, which is then done."""
+    """Remove and return the item with the lowest key, which is then done."""
     items, slot, keys = heap
     lowest, last = items[1], items[unsigned(items[0])]
     items[0] -= 1
@@ -79,17 +86,20 @@ def take(heap: Heap) -> int:
 
 @rule
 def _put(heap: Heap, at: int, item: int) -> None:
+    """Store an item at a position of the heap."""
     heap.items[unsigned(at)], heap.slot[unsigned(item)] = item, at
 
 
 @rule
-def _before(keys: np.ndarray, one: int, other: int) -> bool:
-    key, other_key = keys[unsigned(one)], keys[unsigned(other)]
-    return (key < other_key) | ((key == other_key) & (one < other))
+def _before(keys: np.ndarray, item: int, other: int) -> bool:
+    """Return whether an item has a lower key than another. Of two equal ones, the lower item comes first."""
+    key, other_key = keys[unsigned(item)], keys[unsigned(other)]
+    return (key < other_key) | ((key == other_key) & (item < other))
 
 
 @rule
 def links_of(links: Links, place: int) -> range:
+    """Return the indices of a place's links."""
     return range(unsigned(links.first[unsigned(place)]), unsigned(links.first[unsigned(place + 1)]))
 
 
@@ -116,35 +126,39 @@ def march(links: Links, first: int, slowness: np.ndarray, heap: Heap, last: int)
                     rise = key - heap.key[unsigned(other - first)]
                     across = _between(links.point, near, unsigned(place), other, rise, cost)
                     # Even on the line between the two, a place must lie clearly above one of them.
-                    least = min(cost * links.length[link] / 2, cost * links.length[unsigned(beside)] / 2 - rise)
-                    value = min(value, key + max(across, least))
+                    lower_bound = min(cost * links.length[link] / 2, cost * links.length[unsigned(beside)] / 2 - rise)
+                    value = min(value, key + max(across, lower_bound))
             offer(heap, near - first, max(value, key))
         if item == last:
             return
 
 
 @rule
-def _between(points: np.ndarray, place: int, one: int, other: int, rise: float, cost: float) -> float:
-    """By how much a plane front that has passed `other`, and `rise` later `one`, reaches `place` after `one`."""
-    to_x, to_y = points[place, 0] - points[one, 0], points[place, 1] - points[one, 1]
-    run_x, run_y = points[other, 0] - points[one, 0], points[other, 1] - points[one, 1]
-    if to_x * (to_x - run_x) + to_y * (to_y - run_y) < -0.01:  # the two lie too far apart to span a front
+def _between(points: np.ndarray, place: int, later: int, earlier: int, rise: float, cost: float) -> float:
+    """Return by how much a plane front reaches `place` after `later`, if it passed `earlier` by `rise` before.
+
+    It is infinite if the front does not come from between the two. `cost` is that of a metre.
+    """
+    to_x, to_y = points[place, 0] - points[later, 0], points[place, 1] - points[later, 1]
+    run_x, run_y = points[earlier, 0] - points[later, 0], points[earlier, 1] - points[later, 1]
+    if to_x * (to_x - run_x) + to_y * (to_y - run_y) < _OBTUSE_M2:  # the two lie too far apart to span a front
         return np.inf
     base = math.sqrt(run_x * run_x + run_y * run_y)
     if rise >= cost * base:
         return np.inf
-    along, height = (to_x * run_x + to_y * run_y) / base, abs(to_x * run_y - to_y * run_x) / base
+    along, off_the_base = (to_x * run_x + to_y * run_y) / base, abs(to_x * run_y - to_y * run_x) / base
     sine = rise / (cost * base)
     cosine = math.sqrt(1 - sine * sine)
-    if not 0 <= along + height * sine / cosine <= base:
+    if not 0 <= along + off_the_base * sine / cosine <= base:
         return np.inf
-    return cost * (height * cosine - along * sine)
+    return cost * (off_the_base * cosine - along * sine)
 
 
 @entry_point
 def fill_field(
     links: Links, first: int, seeds: np.ndarray, values: np.ndarray, slowness: np.ndarray, heap: Heap, field: np.ndarray
 ) -> None:
+    """Fill the field of the zone that begins at place `first`, by marching from `seeds` that start at `values`."""
     clear(heap, len(field))
     for index in range(len(seeds)):
         offer(heap, seeds[index] - first, values[index])

@@ -46,6 +46,9 @@ CROSSING = np.dtype(
     ]
 )
 _LEAST_WIDTH_M = 0.1  # of a gap that its boundary layers would close
+_SHORTEST_LINK_M = 1e-3
+_TINY = 1e-12  # the least divisor
+_BEARINGS = 8.0  # more than the range of the measure of bearing below, which is from -1 to 3
 
 
 @dataclass(frozen=True)
@@ -92,7 +95,10 @@ class Gate:
 
 
 class Links(NamedTuple):
-    """The links of place p are those from `first[p]` to `first[p + 1]`, in the order of their bearing."""
+    """The links between places.
+
+    The links of place p are those from `first[p]` to `first[p + 1]`, in the order of their bearing.
+    """
 
     first: np.ndarray
     to: np.ndarray
@@ -102,7 +108,10 @@ class Links(NamedTuple):
 
 
 class Network:
-    """Places are numbered zone by zone, so that a field over a zone is a stretch of one array."""
+    """The places, links, gates and crossings of a building.
+
+    Places are numbered zone by zone, so that a field over a zone is a stretch of one array.
+    """
 
     def __init__(
         self,
@@ -118,27 +127,29 @@ class Network:
         self.spans = spans  # the places of each space; sorting by zone keeps them together
         zone = _components(len(places), links[:, 0], links[:, 1])
         order = np.argsort(zone, kind="stable")
-        number = np.empty(len(places), np.int32)
-        number[order] = np.arange(len(places))
-        self.places, self.zone, self._pairs = places[order], zone[order], number[links]
+        renumbered = np.empty(len(places), np.int32)
+        renumbered[order] = np.arange(len(places))
+        self.places, self.zone, self._pairs = places[order], zone[order], renumbered[links]
         self.zones = int(zone.max(initial=-1)) + 1
         self.zone_first = np.searchsorted(self.zone, np.arange(self.zones + 1)).astype(np.int32)
         self.crossings = crossings
-        crossings["start"] = number[crossings["start"]]
-        crossings["end"][crossings["end"] >= 0] = number[crossings["end"][crossings["end"] >= 0]]
+        crossings["start"] = renumbered[crossings["start"]]
+        crossings["end"][crossings["end"] >= 0] = renumbered[crossings["end"][crossings["end"] >= 0]]
         self.way_of_gate = np.array([gate.way for gate in gates], np.int32)
         self.twin_of_gate = np.array([_twin(gate, index) for index, gate in enumerate(gates)], np.int32)
         self.meter_of_gate = np.minimum(np.arange(len(gates), dtype=np.int32), self.twin_of_gate)
 
     @cached_property
     def links(self) -> Links:
+        """The links of each place, in both directions and sorted by bearing."""
         points = np.ascontiguousarray(self.places["point"])
         start, end = np.r_[self._pairs[:, 0], self._pairs[:, 1]], np.r_[self._pairs[:, 1], self._pairs[:, 0]]
         east, north = (points[end, axis] - points[start, axis] for axis in (0, 1))
-        sine = north / np.maximum(np.abs(east) + np.abs(north), 1e-12)  # it rises with the bearing, and needs no libm
-        order = np.argsort(start * 8.0 + np.where(east < 0, 2 - sine, sine), kind="stable")
+        sine = north / np.maximum(np.abs(east) + np.abs(north), _TINY)
+        bearing = np.where(east < 0, 2 - sine, sine)  # it rises with the angle, and needs no libm
+        order = np.argsort(start * _BEARINGS + bearing, kind="stable")
         first = np.r_[0, np.bincount(start, minlength=len(points)).cumsum()].astype(np.uint32)
-        length = np.maximum(np.sqrt(east * east + north * north), 1e-3).astype(np.float32)
+        length = np.maximum(np.sqrt(east * east + north * north), _SHORTEST_LINK_M).astype(np.float32)
         rank = np.empty(len(order), np.uint16)
         rank[order] = np.arange(len(order)) - first[start[order]]
         back = np.roll(rank, len(self._pairs))
@@ -150,12 +161,12 @@ class Network:
         return self.reach(frozenset(range(len(self.building.exits))))
 
     def open_gates(self, closed: frozenset[str]) -> np.ndarray:
-        """For each gate, whether it is open while the ways of these names are closed."""
+        """Return for each gate whether it is open while the ways of these names are closed."""
         is_open = np.array([way.name not in closed for way in self.building.ways] + [True])
         return is_open[self.way_of_gate]
 
     def reach(self, exits: frozenset[int], closed: frozenset[str] = frozenset()) -> np.ndarray:
-        """For each zone, whether one of these exits can be reached from it."""
+        """Return for each zone whether one of these exits can be reached from it, while the named ways are closed."""
         crossings = self.crossings[self.open_gates(closed)[self.crossings["gate"]]]
         leaving = crossings["end"] == OUTSIDE
         goals = crossings["start"][leaving & np.isin(self.way_of_gate[crossings["gate"]], list(exits))]
@@ -175,9 +186,10 @@ def _twin(gate: Gate, index: int) -> int:
 
 
 def _graph(size: int, starts: np.ndarray, ends: np.ndarray) -> csr_array:
+    """Return the adjacency matrix of so many nodes, with an edge from each start to its end."""
     return csr_array((np.ones(len(starts), bool), (starts.astype(np.int32), ends.astype(np.int32))), (size, size))
 
 
 def _components(size: int, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """Labels that rise with the first place of each component."""
+    """Return the connected component of each place. Their numbers rise with the first place of each."""
     return connected_components(_graph(size, starts, ends), directed=False)[1].astype(np.int32)

@@ -8,10 +8,15 @@ import numpy as np
 from evacsim.geometry.building.parts import CELL_M, lane_offsets
 from evacsim.geometry.building.ways import Face
 
+_LANDING_INSET_M = 0.1  # a landing is shown this far before its flights
+
 
 @dataclass(frozen=True, eq=False)
 class Strip:
-    """Places row by row from its start. `points` are across and along the strip, and `shown` are on the plan."""
+    """A rectangle of places, row by row from its start.
+
+    `points` are across and along the strip, and `shown` are on the plan.
+    """
 
     lanes: int
     row_m: float
@@ -23,24 +28,35 @@ class Strip:
 
 
 def stair_strip(top: Face, bottom: Face, width_m: float, length_m: float) -> Strip:
-    """On the plan it is shown going out from the top and back to the bottom, as far as its length allows."""
-    direct = float(np.hypot(*(top.middle - bottom.middle)))
-    return _strip(top, bottom, width_m, length_m, math.sqrt(max(length_m**2 - direct**2, 0)) / 2, 0.0)
+    """Return the strip of a flight.
+
+    On the plan it is shown going out from the top and back to the bottom, as far as its length allows.
+    """
+    direct_m = float(np.hypot(*(top.middle - bottom.middle)))
+    bulge_m = math.sqrt(max(length_m**2 - direct_m**2, 0)) / 2
+    return _strip(top, bottom, width_m, length_m, bulge_m=bulge_m)
 
 
 def landing_strip(foot: Face, head: Face, width_m: float) -> Strip:
-    """From the foot of one flight to the head of the next one down."""
-    return _strip(foot, head, width_m, max(float(np.hypot(*(foot.middle - head.middle))), CELL_M), 0.0, 0.1)
+    """Return the strip from the foot of one flight to the head of the next one down."""
+    length_m = max(float(np.hypot(*(foot.middle - head.middle))), CELL_M)
+    return _strip(foot, head, width_m, length_m, inset_m=_LANDING_INSET_M)
 
 
 def doorway_strip(near: Face, far: Face, width_m: float, depth_m: float) -> Strip:
-    """Through a thick wall."""
-    strip = _strip(near, far, width_m, depth_m, 0.0, 0.0)
+    """Return the strip of a doorway through a thick wall."""
+    strip = _strip(near, far, width_m, depth_m)
     first, last = (np.tile(face.lanes, (len(strip.points) // strip.lanes, 1)) for face in (near, far))
     return replace(strip, shown=first + (last - first) * strip.progress[:, None])
 
 
-def _strip(start: Face, end: Face, width_m: float, length_m: float, bulge_m: float, inset_m: float) -> Strip:
+def _strip(
+    start: Face, end: Face, width_m: float, length_m: float, *, bulge_m: float = 0.0, inset_m: float = 0.0
+) -> Strip:
+    """Return a strip with a place for each cell of its area, each linked to its eight neighbours.
+
+    On the plan its ends lie `inset_m` before the faces, and its middle is pushed `bulge_m` out behind the first.
+    """
     across = lane_offsets(width_m)
     lanes = len(across)
     rows = max(round(length_m * width_m / CELL_M**2 / lanes), 1)
@@ -58,6 +74,6 @@ def _strip(start: Face, end: Face, width_m: float, length_m: float, bulge_m: flo
         (grid[:-1, :-1], grid[1:, 1:]),
         (grid[:-1, 1:], grid[1:, :-1]),
     ]
-    links = np.concatenate([np.column_stack([one.ravel(), other.ravel()]) for one, other in neighbours])
+    links = np.concatenate([np.column_stack([starts.ravel(), ends.ravel()]) for starts, ends in neighbours])
     points = np.column_stack([offset, progress * length_m])
     return Strip(lanes, length_m / rows, points, shown, progress, links, width_m / lanes)
