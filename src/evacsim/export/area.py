@@ -14,13 +14,20 @@ from evacsim.geometry.shapes import joined, polygons_of
 BEYOND = 2
 """Tracks go on for so many cells behind the door, since PedPy counts a crossing only if they do."""
 
+_ON_THE_BOUNDARY_M = 0.001  # a wall this near to the edge of the ground is no inner wall
+_HALF_A_WALL_M = 0.01
+_GRID_M, _SIMPLIFY_M = 1e-4, 2e-4
+_SLIVER_M2 = 0.01
+_MAIN_SHARE = 0.9  # a piece with more of the floor than this stands for the building
+
 
 def walkable_area(plan: Plan | Building, cell_m: float) -> Geometry:
-    """The floor, the doors, and the ground behind the exits."""
+    """Return the floor, the doors and the ground behind the exits as one polygon, in metres."""
     return _of_cells(plan, cell_m) if isinstance(plan, Plan) else _of_building(plan)
 
 
 def _of_cells(plan: Plan, cell_m: float) -> Geometry:
+    """Return the walkable area of a plan of cells, without the floor that leads to no door."""
     pad = BEYOND + 1
     walkable = np.pad(plan.reaches(frozenset(range(len(plan.doors)))), pad)
     for door in plan.doors:
@@ -36,25 +43,29 @@ def _of_cells(plan: Plan, cell_m: float) -> Geometry:
 
 
 def floor_area(storey: Storey, cell_m: float) -> Geometry:
-    """With the ground behind its exits. A wall between two spaces that touch becomes 2 cm thick."""
-    inner_walls = storey.walls - storey.ground.boundary.buffer(0.001)
-    parts = [storey.ground - storey.furniture - inner_walls.buffer(0.01, cap_style="square", join_style="mitre")]
+    """Return the walkable floor of a storey, with the ground behind its exits.
+
+    A wall between two spaces that touch becomes 2 cm thick.
+    """
+    inner_walls = storey.walls - storey.ground.boundary.buffer(_ON_THE_BOUNDARY_M)
+    thickened = inner_walls.buffer(_HALF_A_WALL_M, cap_style="square", join_style="mitre")
+    parts = [storey.ground - storey.furniture - thickened]
     for opening in storey.openings:
         if opening.kind is DoorWay:
             parts.append(opening.area)
         if opening.kind is ExitWay:
             beyond = opening.ends + opening.outward * (BEYOND + 1) * cell_m
             parts += [opening.area, shapely.Polygon([*opening.ends, *beyond[::-1]])]
-    whole = shapely.set_precision(shapely.union_all(parts), 1e-4).simplify(2e-4)
-    return joined([part for part in polygons_of(whole) if part.area > 0.01])
+    whole = shapely.set_precision(shapely.union_all(parts), _GRID_M).simplify(_SIMPLIFY_M)
+    return joined([part for part in polygons_of(whole) if part.area > _SLIVER_M2])
 
 
 def _of_building(building: Building) -> Geometry:
-    """Several floors, or separate wings, get a plain box."""
+    """Return the walkable area of a building. Several floors, or separate wings, get a plain box."""
     storeys = drawing_of(building, CELL_M).storeys
     pieces = [piece for storey in storeys for piece in polygons_of(floor_area(storey, CELL_M))]
     largest = max(pieces, key=lambda piece: piece.area)
-    if len(building.floors) == 1 and largest.area > 0.9 * sum(piece.area for piece in pieces):
+    if len(building.floors) == 1 and largest.area > _MAIN_SHARE * sum(piece.area for piece in pieces):
         return largest
     stairs_m = max((way.length_m for way in building.ways if isinstance(way, StairWay)), default=0) / 2
     return shapely.envelope(shapely.GeometryCollection(pieces)).buffer(stairs_m + CELL_M, join_style="mitre")

@@ -4,6 +4,7 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,7 +19,15 @@ from evacsim.support.files import replacing
 STOREY_M = 3.0
 """A scenario gives no heights, so z is the floor times this."""
 
-Frame = tuple[int, list[int], list[float], list[float], list[float]]  # its number, and the ids, x, y and floors
+_LEAVER = np.dtype(
+    [
+        ("person", "i8"),
+        ("point", "f8", 2),
+        ("floor", "f8"),
+        ("outward", "f8", 2),  # one step, in metres
+        ("steps_to_go", "i8"),
+    ]
+)
 _SCHEMA = """
     PRAGMA journal_mode = OFF;
     CREATE TABLE trajectory_data (
@@ -32,6 +41,16 @@ _SCHEMA = """
 """
 
 
+class Frame(NamedTuple):
+    """The people at one step. Their ids count from 1, and the floor of someone on a stair lies between two."""
+
+    step: int
+    ids: list[int]
+    x_m: list[float]
+    y_m: list[float]
+    floors: list[float]
+
+
 def export_trajectory(scenario: Source, path: str | Path, *, seed: int | None = None, run: int | str = 0) -> RunResult:
     """Write a run of a scenario or a batch to a .txt or .sqlite file. Frame n is step n; positions are in metres."""
     path = Path(path)
@@ -41,8 +60,8 @@ def export_trajectory(scenario: Source, path: str | Path, *, seed: int | None = 
     source = results_or_scenario(scenario)
     if isinstance(source, Results) and seed is not None:
         raise InputError("a batch's runs have their seed already; for another seed, give its scenario")
-    scenario, number = run_to_simulate(source, run)
-    simulation = Simulation(scenario, seed, number)
+    scenario, run_index = run_to_simulate(source, run)
+    simulation = Simulation(scenario, seed, run_index)
     try:
         with replacing(path) as scratch:
             writer(simulation, scratch)
@@ -52,28 +71,40 @@ def export_trajectory(scenario: Source, path: str | Path, *, seed: int | None = 
 
 
 def frames(simulation: Simulation) -> Iterator[Frame]:
-    """Everyone's position at each step, and for a few steps after they have left."""
+    """Run a simulation, and yield everyone's position at each step, and for a few steps after they have left."""
     floors = {door.name: door.floor for door in simulation.scenario.exits}
     floor_of_exit = np.array([floors.get(name, 0) for name in simulation.scenario.exit_names])
-    leaving = np.empty((0, 7))  # rows of person, x, y, floor, the step outward in x and y, and the steps still to go
-    frame, escaped = 0, 0
+    leavers = np.empty(0, _LEAVER)
+    step, escaped = 0, 0
     while True:
-        inside = simulation.snapshot()
-        rows = np.vstack([np.column_stack([inside.person, inside.x_m, inside.y_m, inside.floor]), leaving[:, :4]])
-        x, y = rows[:, 1:3].round(6).T.tolist()
-        yield frame, (rows[:, 0].astype(int) + 1).tolist(), x, y, rows[:, 3].round(3).tolist()
-        leaving = leaving[leaving[:, 6] > 0]
-        if simulation.status != Status.RUNNING and not len(leaving):
+        yield _frame(step, simulation, leavers)
+        leavers = leavers[leavers["steps_to_go"] > 0]
+        if simulation.status != Status.RUNNING and not len(leavers):
             return
-        leaving[:, 1:3] += leaving[:, 4:6]
-        leaving[:, 6] -= 1
+        leavers["point"] += leavers["outward"]
+        leavers["steps_to_go"] -= 1
+
         person, door, points, outward = simulation.advance(1).departures(escaped)
-        fresh = [person, points, floor_of_exit[door], outward, np.full(len(person), BEYOND)]
-        leaving = np.vstack([leaving, np.column_stack(fresh)])
-        frame, escaped = frame + 1, escaped + len(person)
+        just_out = np.empty(len(person), _LEAVER)
+        just_out["person"], just_out["point"], just_out["outward"] = person, points, outward
+        just_out["floor"], just_out["steps_to_go"] = floor_of_exit[door], BEYOND
+        leavers = np.concatenate([leavers, just_out])
+        step += 1
+        escaped += len(person)
+
+
+def _frame(step: int, simulation: Simulation, leavers: np.ndarray) -> Frame:
+    """Return the frame of those who are inside, followed by those who have just left."""
+    inside = simulation.snapshot()
+    ids = np.concatenate([inside.person, leavers["person"]]).astype(int) + 1
+    points = np.vstack([np.column_stack([inside.x_m, inside.y_m]), leavers["point"]])
+    x_m, y_m = points.round(6).T.tolist()
+    floors = np.concatenate([inside.floor, leavers["floor"]])
+    return Frame(step, ids.tolist(), x_m, y_m, floors.round(3).tolist())
 
 
 def _write_text(simulation: Simulation, path: Path) -> None:
+    """Write a run in PedPy's text format. A building with other floors than the ground floor gets a column for them."""
     storeyed = any(space.floor for space in simulation.scenario.spaces)
     with path.open("w", encoding="utf-8") as file:
         # No names or other free text here: PedPy takes any "in cm" in a comment for the unit.
@@ -86,11 +117,11 @@ def _write_text(simulation: Simulation, path: Path) -> None:
 
 
 def _write_sqlite(simulation: Simulation, path: Path) -> None:
+    """Write a run as JuPedSim does, in version 2 of its database, with a further column for the floor."""
     units = simulation.scenario.units
     area = walkable_area(simulation.plan, units.cell_m)
-    metadata = {"version": 2, "fps": 1 / units.step_s} | dict(
-        zip(("xmin", "ymin", "xmax", "ymax"), area.bounds, strict=True)
-    )
+    west, south, east, north = area.bounds
+    metadata = {"version": 2, "fps": 1 / units.step_s, "xmin": west, "ymin": south, "xmax": east, "ymax": north}
     with closing(sqlite3.connect(path)) as database, database:
         database.executescript(_SCHEMA)
         database.executemany(
