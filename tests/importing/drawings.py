@@ -68,31 +68,38 @@ def write_dxf(house, path, unit="m", style="outlines", rng=None):
         target, layer = document.blocks.new("storey"), {}
         model.add_blockref("storey", (0, 0), {"layer": "WÄNDE"})
 
-    def points(shape):
-        return (shapely.get_coordinates(shape) / metres).tolist()
-
     for part in shapely.get_parts(house.lines if style == "single" else house.walls):
-        if style == "single":
-            target.add_lwpolyline(points(part), dxfattribs=layer)
-        elif style == "hatch":
-            hatch = target.add_hatch(dxfattribs=layer)
-            for ring in shapely.get_rings(part):
-                hatch.paths.add_polyline_path(points(ring))
-        elif style == "loose":
-            for ring in shapely.get_rings(part):
-                for ends in np.lib.stride_tricks.sliding_window_view(points(ring.simplify(1e-6)), (2, 2))[:, 0]:
-                    along = (ends[1] - ends[0]) / math.dist(*ends) / metres
-                    short = rng.uniform(0, 0.04, 2)
-                    target.add_line(ends[0] + short[0] * along, ends[1] - short[1] * along, dxfattribs=layer)
-        else:
-            for ring in shapely.get_rings(part):
-                target.add_lwpolyline(points(ring)[:-1], close=True, dxfattribs=layer)
+        _draw_wall(target, part, layer, style, metres, rng)
     for way in house.exits:
-        model.add_line(*points(way), dxfattribs={"layer": "EXITS"})
+        model.add_line(*_points(way, metres), dxfattribs={"layer": "EXITS"})
     for name, at in house.names.items():
-        model.add_text(name, dxfattribs={"layer": "A-ANNO", "insert": points(at)[0]})
+        model.add_text(name, dxfattribs={"layer": "A-ANNO", "insert": _points(at, metres)[0]})
     document.saveas(path)
     return path
+
+
+def _points(shape, metres):
+    """Return the corners of a shape in a unit of so many metres."""
+    return (shapely.get_coordinates(shape) / metres).tolist()
+
+
+def _draw_wall(target, wall, layer, style, metres, rng):
+    """Draw one connected piece of wall into a model space or a block."""
+    if style == "single":
+        target.add_lwpolyline(_points(wall, metres), dxfattribs=layer)
+    elif style == "hatch":
+        hatch = target.add_hatch(dxfattribs=layer)
+        for ring in shapely.get_rings(wall):
+            hatch.paths.add_polyline_path(_points(ring, metres))
+    elif style == "loose":
+        for ring in shapely.get_rings(wall):
+            for start, end in itertools.pairwise(np.array(_points(ring.simplify(1e-6), metres))):
+                along = (end - start) / math.dist(start, end) / metres
+                short = rng.uniform(0, 0.04, 2)
+                target.add_line(start + short[0] * along, end - short[1] * along, dxfattribs=layer)
+    else:
+        for ring in shapely.get_rings(wall):
+            target.add_lwpolyline(_points(ring, metres)[:-1], close=True, dxfattribs=layer)
 
 
 def write_picture(house, path, pixel_m, look="clean"):

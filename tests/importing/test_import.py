@@ -60,15 +60,24 @@ def test_bulges_arcs_circles_and_furniture_in_blocks(cli):
     assert [(group.count, group.area_m) for group in scenario.crowd] == [(7, (8, 1, 3, 2))]
 
 
-def test_a_doors_leaf_and_swing_do_not_close_it(cli):
+@pytest.mark.parametrize("name", ["Door 120", "SingleDoor36", "Innentür", "PORTE_90"])
+def test_a_doors_leaf_and_swing_do_not_close_it(cli, name):
     document, model = drawing()
-    leaf = document.blocks.new("Door 120")
+    leaf = document.blocks.new(name)
     leaf.add_line((0, 0), (0, 1.2))
     leaf.add_arc((0, 0), 1.2, 0, 90)
-    model.add_blockref("Door 120", (4, 0), {"layer": "Walls"})
+    model.add_blockref(name, (4, 0), {"layer": "Walls"})
     scenario, said = imported(cli, document)
     assert area_of(scenario) == pytest.approx(80, rel=0.01)
     assert "1 × door block" in said
+
+
+def test_a_block_named_furniture_is_no_door(cli):
+    document, model = drawing()
+    document.blocks.new("Furniture 1").add_lwpolyline([(0, 0), (2, 0), (2, 1), (0, 1)], close=True)
+    model.add_blockref("Furniture 1", (6, 4), {"layer": "Furniture"})
+    scenario, _ = imported(cli, document)
+    assert len(scenario.spaces[0].obstacles) == 1
 
 
 def test_unknown_layers_are_listed_and_can_be_named(cli):

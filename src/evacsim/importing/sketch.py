@@ -13,11 +13,16 @@ from evacsim.geometry.shapes import joined, polygons_of
 
 MAX_FILE_MB = 200
 UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "in": 0.0254}
+"""The metres in each unit that a file may have."""
 SMALLEST_M, LARGEST_M = 1.5, 2000.0
+"""How far across a building can be."""
+_SMALLEST_LIKELY_M = 4  # no unit is suggested that would make it smaller
 
 
 @dataclass(frozen=True)
 class Options:
+    """What the user says of a file: its `unit`, a picture's `scale` in metres/pixel, and a drawing's layers."""
+
     unit: str | None = None
     scale: float | None = None
     walls: tuple[str, ...] = ()
@@ -26,7 +31,7 @@ class Options:
 
 @dataclass(frozen=True)
 class WayOut:
-    """An opening between two `ends`, or else a safe `area`."""
+    """An exit of a sketch: an opening between two `ends`, or else a safe `area`."""
 
     name: str = ""
     ends: np.ndarray | None = None
@@ -46,7 +51,10 @@ class Start:
 
 @dataclass
 class Sketch:
-    """`openings` are unmarked ones in the outer wall. With `has_rooms`, the floor is split at its doorways."""
+    """One floor in metres, with what was guessed and left out in reading it.
+
+    `openings` are unmarked ones in the outer wall. With `has_rooms`, the floor is split at its doorways.
+    """
 
     floor: Geometry
     furniture: list[Geometry] = field(default_factory=list)
@@ -60,30 +68,37 @@ class Sketch:
 
 
 def area_of(geometry: Geometry) -> Geometry:
-    """The valid polygons of anything."""
+    """Return the polygons of any geometry as one valid area."""
     return joined(polygons_of(shapely.union_all(polygons_of(shapely.make_valid(geometry)))))
 
 
 def extent_of(geometries: Any) -> float:
+    """Return the longer side of the box round some geometries, in their own unit."""
     bounds = shapely.total_bounds(geometries)
     return float(max(bounds[2:] - bounds[:2]))
 
 
 def require_building_size(extent: float, unit: str, metres: float, largest_m: float = LARGEST_M) -> None:
-    """`extent` is in the file's units, each of so many metres."""
+    """Raise InputError unless a plan is as large as a building, and suggest the units in which it would be.
+
+    `extent` is in the file's units, each of so many `metres`.
+    """
     if SMALLEST_M <= extent * metres <= largest_m:
         return
     if not math.isfinite(extent):
         raise InputError("it holds a coordinate that is no number")
-    likely = [name for name, size in UNITS.items() if 4 <= extent * size <= largest_m]
+    likely = [name for name, size in UNITS.items() if _SMALLEST_LIKELY_M <= extent * size <= largest_m]
     options = ", or ".join(f"{size_text(extent * UNITS[name])} with --unit {name}" for name in likely)
+    hint = f"It would be {options}" if options else "No --unit gives a likely size; is something drawn far away?"
     raise InputError(
-        f"in {unit} it is {size_text(extent * metres)} across, which is hardly a building. What is its unit? "
-        + (f"It would be {options}" if options else "No --unit gives a likely size; is something drawn far away?")
+        f"in {unit} it is {size_text(extent * metres)} across, which is hardly a building. What is its unit? {hint}"
     )
 
 
 def size_text(metres: float) -> str:
+    """Return a length as text, in km, m or cm as suits it."""
     if metres >= 1000:
         return f"{metres / 1000:,.4g} km"
-    return f"{metres:.3g} m" if metres >= 1 else f"{metres * 100:.3g} cm"
+    if metres >= 1:
+        return f"{metres:.3g} m"
+    return f"{metres * 100:.3g} cm"

@@ -16,6 +16,8 @@ _APART_M, _APART_SHARE = 0.8, 0.75  # two gaps in line are one within this dista
 
 @dataclass(frozen=True, eq=False)
 class Gap:
+    """A narrow place between two walls: its two `ends`, and the distance between them."""
+
     ends: np.ndarray
     width_m: float
 

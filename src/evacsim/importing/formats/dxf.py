@@ -29,10 +29,19 @@ _ROLES = {
 }
 _HEADER_UNITS = {1: "in", 2: "ft", 4: "mm", 5: "cm", 6: "m", 21: "ft"}
 _UNSTATED_LARGEST_M = 300.0  # without a unit in the header, a larger plan is likelier to be in cm
-_CURVE_M = 0.005
+_CURVE_M = 0.005  # how far the straight pieces of a curve may lie from it
+_ROUGH_TOLERANCE = 1e12  # so coarse, in any unit, that a curve gets its fewest pieces
+_SAME_POINT_M = 0.05  # for the two ends of a ring, and for two drawings of one mark
+_GRID_M = 0.001
+_ON_AN_EDGE_M = 0.002
+_LARGEST_SOLID = 0.5  # a closed wall round a larger share of the floor is no solid block
+_MOST_LAYERS_LISTED = 40
+# How near a text must be to its start area, and the ends of a journey to their start area and their exit.
+_TEXT_REACH_M, _START_REACH_M, _EXIT_REACH_M = 0.01, 0.1, 0.3
 
 
 def read_dxf(path: Path, options: Options) -> Sketch:
+    """Read a DXF drawing as a sketch. Raises InputError if it has no walls, or is not the size of a building."""
     layers, unit_code, hidden = read_layers(path)
     if not any(layer.curves or layer.fills for layer in layers.values()):
         raise InputError("the drawing is empty: its model space has no lines")
@@ -50,74 +59,102 @@ def read_dxf(path: Path, options: Options) -> Sketch:
     sketch.has_rooms |= bool(sketch.labels)
     if not stated:
         sketch.guessed.append("the unit is metres, since the header names none that --unit knows")
-    _account_for_layers(sketch, layers, roles, options)
+    _note_guessed_layers(sketch, layers, roles, options)
+    _note_unused_layers(sketch, layers, roles)
     return sketch
 
 
 def _roles(layers: dict[str, Layer], hidden: set[str], options: Options) -> dict[str, str]:
-    roles = {}
-    for name in layers:
-        plain = unicodedata.normalize("NFKD", name.casefold()).encode("ascii", "ignore").decode()
-        role = next((role for role, pattern in _ROLES.items() if re.search(pattern, plain)), "unknown")
-        overruled = (options.walls and role in ("walls", "outline")) or (options.exits and role == "exits")
-        roles[name] = "hidden" if name in hidden else "unknown" if overruled else role
+    """Return the role of each layer, by its name or by the options. Raises InputError if none has walls."""
+    roles = {name: "hidden" if name in hidden else _role_by_name(name, options) for name in layers}
     for role, wanted in (("walls", options.walls), ("exits", options.exits)):
         for name in wanted:
-            found = [layer for layer in layers if layer.casefold() == name.casefold()]
-            if not found:
-                raise InputError(f"--{role}: there is no layer {brief(name)}; {suggest(name, sorted(layers))}")
-            roles[found[0]] = role
-    if not any(roles[name] in ("walls", "outline") and (layer.curves or layer.fills) for name, layer in layers.items()):
+            roles[_layer_named(name, layers, flag=f"--{role}")] = role
+    walls = [layer for name, layer in layers.items() if roles[name] in ("walls", "outline")]
+    if not any(layer.curves or layer.fills for layer in walls):
         raise InputError(f"no layer of walls was found; name it with --walls LAYER. The layers are {_listing(layers)}")
     return roles
 
 
+def _role_by_name(name: str, options: Options) -> str:
+    """Return the role that a layer's name suggests; "unknown" if none, or if the options give that role to others."""
+    plain = unicodedata.normalize("NFKD", name.casefold()).encode("ascii", "ignore").decode()
+    role = next((role for role, pattern in _ROLES.items() if re.search(pattern, plain)), "unknown")
+    if options.walls and role in ("walls", "outline"):
+        return "unknown"
+    if options.exits and role == "exits":
+        return "unknown"
+    return role
+
+
+def _layer_named(name: str, layers: dict[str, Layer], flag: str) -> str:
+    """Return the drawing's spelling of a layer that a flag names in any case. Raises InputError if there is none."""
+    for layer in layers:
+        if layer.casefold() == name.casefold():
+            return layer
+    raise InputError(f"{flag}: there is no layer {brief(name)}; {suggest(name, sorted(layers))}")
+
+
 def _listing(layers: dict[str, Layer]) -> str:
+    """Return the names of some layers for a message, each with its number of entities, the fullest first."""
     ordered = sorted(layers, key=lambda name: -layers[name].count)
-    more = f", and {len(ordered) - 40:,} more" if len(ordered) > 40 else ""
-    return ", ".join(f"{brief(name)} ({layers[name].count:,})" for name in ordered[:40]) + more
+    listing = ", ".join(f"{brief(name)} ({layers[name].count:,})" for name in ordered[:_MOST_LAYERS_LISTED])
+    if len(ordered) > _MOST_LAYERS_LISTED:
+        listing += f", and {len(ordered) - _MOST_LAYERS_LISTED:,} more"
+    return listing
 
 
 class _Drawing:
-    """The layers of given roles, in metres."""
+    """A drawing's shapes and texts in metres, by the role of their layers."""
 
     def __init__(self, layers: dict[str, Layer], roles: dict[str, str], metres: float) -> None:
         self._layers, self._roles, self._metres = layers, roles, metres
 
     def _of(self, roles: tuple[str, ...]) -> list[Layer]:
+        """Return the layers that have one of some roles."""
         return [layer for name, layer in self._layers.items() if self._roles[name] in roles]
 
     def shapes(self, *roles: str, rough: bool = False) -> list[Geometry]:
-        """`rough` is for while the unit is in doubt: a fine tolerance could then make endless curves."""
-        tolerance = 1e12 if rough else _CURVE_M / self._metres
-        found = [shape for layer in self._of(roles) for shape in (*layer.lines(tolerance), *layer.areas(tolerance))]
-        return [shapely.transform(shape, lambda points: points * self._metres) for shape in found]
+        """Return the lines and areas of some roles.
 
-    def closed(self, role: str, keep_lines: bool = False) -> list[Geometry]:
-        """Areas, also those that loose lines enclose."""
+        `rough` is for while the unit is uncertain: a fine tolerance could then make endless curves.
+        """
+        tolerance = _ROUGH_TOLERANCE if rough else _CURVE_M / self._metres
+        shapes = [shape for layer in self._of(roles) for shape in (*layer.lines(tolerance), *layer.areas(tolerance))]
+        return [shapely.transform(shape, lambda points: points * self._metres) for shape in shapes]
+
+    def closed(self, role: str, *, keep_lines: bool = False) -> list[Geometry]:
+        """Return the areas of a role, also those that loose lines enclose. `keep_lines` adds the lines left over."""
         areas, loose = [], []
         for shape in self.shapes(role):
-            if isinstance(shape, shapely.LineString):
-                if (
-                    len(shape.coords) < 4
-                    or shapely.Point(shape.coords[0]).distance(shapely.Point(shape.coords[-1])) > 0.05
-                ):
-                    loose.append(shape)
-                    continue
-                shape = area_of(shapely.Polygon(shape.coords))
-            areas.append(shape)
-        joined = polygons_of(shapely.polygonize(shapely.get_parts(shapely.union_all(loose, grid_size=0.001))))
+            if not isinstance(shape, shapely.LineString):
+                areas.append(shape)
+            elif _is_ring(shape):
+                areas.append(area_of(shapely.Polygon(shape.coords)))
+            else:
+                loose.append(shape)
+        joined = polygons_of(shapely.polygonize(shapely.get_parts(shapely.union_all(loose, grid_size=_GRID_M))))
         if keep_lines:
-            areas += [line for line in loose if not shapely.dwithin(line, joined, 0.002).any()]
+            areas += [line for line in loose if not shapely.dwithin(line, joined, _ON_AN_EDGE_M).any()]
         return [area for area in (*areas, *joined) if not area.is_empty]
 
     def texts(self, *roles: str) -> list[tuple[str, shapely.Point]]:
+        """Return the texts of some roles, each with its point."""
         texts = [pair for layer in self._of(roles) for pair in layer.texts]
         return [(text, shapely.Point(x * self._metres, y * self._metres)) for text, (x, y) in texts]
 
 
+def _is_ring(line: shapely.LineString) -> bool:
+    """Return whether a line has the corners of an area, and ends about where it began."""
+    points = line.coords
+    return len(points) >= 4 and shapely.Point(points[0]).distance(shapely.Point(points[-1])) <= _SAME_POINT_M
+
+
 def _floor(drawing: _Drawing) -> Sketch:
-    """An outline is taken as it is, less its walls; without one, the floor is what the walls enclose."""
+    """Return a sketch of the floor and its exits.
+
+    An outline is taken as it is, less its walls; without one, the floor is what the walls enclose.
+    """
     marks, outlines = _distinct(drawing.closed("exits", keep_lines=True)), drawing.closed("outline")
     drawn = drawing.shapes("walls") if outlines else drawing.shapes("walls", "outline")
     drawn += bridges(drawn)
@@ -125,7 +162,7 @@ def _floor(drawing: _Drawing) -> Sketch:
     if not outlines:
         return enclosed(shapely.union_all(strokes), marks)
     floor = shapely.union_all(outlines)
-    solids = [area for area in drawing.closed("walls") if area.area < 0.5 * floor.area]
+    solids = [area for area in drawing.closed("walls") if area.area < _LARGEST_SOLID * floor.area]
     open_lines = [
         stroke for stroke, shape in zip(strokes, drawn, strict=True) if not getattr(shape, "is_closed", False)
     ]
@@ -137,43 +174,59 @@ def _floor(drawing: _Drawing) -> Sketch:
 
 
 def _distinct(marks: list[Geometry]) -> list[Geometry]:
-    """An exit that is both outlined and hatched is one exit."""
+    """Return some marks without repeats: an exit that is both outlined and hatched is one exit."""
     kept: list[Geometry] = []
     for mark in marks:
-        if not any(mark.hausdorff_distance(other) < 0.05 for other in kept):
+        if not any(mark.hausdorff_distance(other) < _SAME_POINT_M for other in kept):
             kept.append(mark)
     return kept
 
 
 def _add_starts(sketch: Sketch, drawing: _Drawing) -> None:
-    """With JuPedSim's parameters in them, and its journeys from them."""
+    """Add the start areas, with JuPedSim's parameters that are written in them, and the exits of their journeys."""
     parameters, journeys = drawing.texts("parameters", "starts"), drawing.shapes("journeys")
     goals = [shapely.LineString(way.ends) if way.area is None else way.area for way in sketch.exits]
     for area in _distinct(drawing.closed("starts")):
-        text = "\n".join(text for text, at in parameters if area.dwithin(at, 0.01))
+        text = "\n".join(text for text, at in parameters if area.dwithin(at, _TEXT_REACH_M))
         start = start_from(area, dict(re.findall(r"(\w+)\s*=\s*([^\s;]+)", text)), "", sketch)
-        exits = set()
-        for journey in journeys:
-            ends = shapely.points(shapely.get_coordinates(journey)[[0, -1]])
-            for near, far in (ends, ends[::-1]):
-                if area.dwithin(near, 0.1):
-                    exits |= {index for index, goal in enumerate(goals) if goal.dwithin(far, 0.3)}
-        sketch.starts.append(replace(start, exits=tuple(sorted(exits))))
+        sketch.starts.append(replace(start, exits=_exits_of_journeys(area, journeys, goals)))
 
 
-def _account_for_layers(sketch: Sketch, layers: dict[str, Layer], roles: dict[str, str], options: Options) -> None:
+def _exits_of_journeys(area: Geometry, journeys: list[Geometry], goals: list[Geometry]) -> tuple[int, ...]:
+    """Return the indices of the goals that a journey joins to an area. It may be drawn in either direction."""
+    exits = set()
+    for journey in journeys:
+        ends = shapely.points(shapely.get_coordinates(journey)[[0, -1]])
+        for near, far in (ends, ends[::-1]):
+            if area.dwithin(near, _START_REACH_M):
+                exits |= {index for index, goal in enumerate(goals) if goal.dwithin(far, _EXIT_REACH_M)}
+    return tuple(sorted(exits))
+
+
+def _note_guessed_layers(sketch: Sketch, layers: dict[str, Layer], roles: dict[str, str], options: Options) -> None:
+    """Note which layers got their role by their name alone, and if none of them gave an exit."""
     given = {"walls": options.walls, "exits": options.exits}
     for role in ("outline", "walls", "obstacles", "exits", "starts"):
-        if (these := {name: layers[name] for name in layers if roles[name] == role}) and not given.get(role):
-            sketch.guessed.append(f"{role}: from the layer {_listing(these)}")
+        with_role = {name: layer for name, layer in layers.items() if roles[name] == role}
+        if with_role and not given.get(role):
+            sketch.guessed.append(f"{role}: from the layer {_listing(with_role)}")
     if not sketch.exits and not options.exits:
         sketch.left_out.append("exits: no layer gave any. If one holds them, name it with --exits LAYER")
-    unused = {name: layer for name, layer in layers.items() if roles[name] in ("unknown", "notes", "hidden")}
-    if unused := {
-        name: layer for name, layer in unused.items() if layer.count > len(layer.texts) or roles[name] == "hidden"
-    }:
+
+
+def _note_unused_layers(sketch: Sketch, layers: dict[str, Layer], roles: dict[str, str]) -> None:
+    """Note the layers that were left out, and on the others the entities that were."""
+    unused = {name: layer for name, layer in layers.items() if _is_unused(layer, roles[name])}
+    if unused:
         sketch.left_out.append(f"the layer {_listing(unused)}")
     for name, layer in layers.items():
         if name not in unused and layer.others:
             kinds = ", ".join(f"{count:,} × {kind}" for kind, count in layer.others.items())
             sketch.left_out.append(f"{kinds} on the layer {brief(name)}")
+
+
+def _is_unused(layer: Layer, role: str) -> bool:
+    """Return whether a layer counts as left out. One that has only texts does not, since they can name rooms."""
+    if role == "hidden":
+        return True
+    return role in ("unknown", "notes") and layer.count > len(layer.texts)

@@ -26,10 +26,16 @@ from evacsim.importing.sketch import (
 )
 from evacsim.support.files import decode, read_bytes
 
-_UNUSED = ("radius", "radius_distribution", "radius_std", "distribution_mode", "v0_distribution", "v0_std")
+_READ_KEYS = ("exits", "distributions", "journeys", "project_version")  # of a config.json
+_START_MARGIN_M, _START_TOLERANCE_M = 0.3, 0.1  # of the area round the first points of the tracks
+_EXIT_RADIUS_M = 0.75  # tracks end at one exit if circles of this radius round their ends overlap
+_EXIT_MARGIN_M = 0.2
+# The parameters of a start area that are not listed as left out, besides its number and v0.
+_UNLISTED = ("radius", "radius_distribution", "radius_std", "distribution_mode", "v0_distribution", "v0_std")
 
 
 def read_json(path: Path) -> Any:
+    """Return the contents of a JSON file. Raises InputError if it is too large or no JSON."""
     try:
         return json.loads(decode(read_bytes(path, MAX_FILE_MB), str(path)))
     except (json.JSONDecodeError, RecursionError) as error:
@@ -37,7 +43,10 @@ def read_json(path: Path) -> Any:
 
 
 def read_wkt(path: Path, options: Options, config: Path | None = None) -> Sketch:
-    """A config.json beside a geometry.wkt is read with it."""
+    """Read a WKT file as a sketch, with the exits and people of a config.json.
+
+    If none is given, one that lies beside the only WKT file of its folder is read.
+    """
     unit = options.unit or "m"
     sketch = Sketch(_geometry(decode(read_bytes(path, MAX_FILE_MB), str(path)), unit))
     if not options.unit:
@@ -52,6 +61,7 @@ def read_wkt(path: Path, options: Options, config: Path | None = None) -> Sketch
 
 
 def _geometry(text: str, unit: str) -> Geometry:
+    """Return the floor of a WKT text, in metres. Raises InputError unless it is an area the size of a building."""
     if not text.strip():
         raise InputError("the file is empty")
     try:
@@ -63,35 +73,39 @@ def _geometry(text: str, unit: str) -> Geometry:
 
 
 def _add_config(sketch: Sketch, config: Any, metres: float) -> None:
-    def area(entry: dict[str, Any]) -> Geometry:
-        return area_of(shapely.Polygon(np.array(entry["coordinates"], float)[:, :2] * metres))
-
+    """Add the exits and start areas of a config.json, whose unit is so many `metres`."""
     try:
-        exits = list(config.get("exits", {}))
-        sketch.exits = [WayOut(name, area=area(entry)) for name, entry in config.get("exits", {}).items()]
+        sketch.exits = [WayOut(name, area=_area(entry, metres)) for name, entry in config.get("exits", {}).items()]
         for name, entry in config.get("distributions", {}).items():
             parameters = entry.get("parameters", {})
-            start = start_from(
-                area(entry), json.loads(parameters) if isinstance(parameters, str) else parameters, name, sketch
-            )
-            stages = [
-                stage
-                for journey in config.get("journeys", ())
-                if name in journey["stages"]
-                for stage in journey["stages"]
-            ]
-            sketch.starts.append(
-                replace(start, exits=tuple(sorted({exits.index(one) for one in stages if one in exits})))
-            )
-        unused = [key for key, value in config.items() if value and key not in ("exits", "distributions", "journeys")]
+            area = _area(entry, metres)
+            if isinstance(parameters, str):
+                parameters = json.loads(parameters)
+            start = start_from(area, parameters, name, sketch)
+            sketch.starts.append(replace(start, exits=_exits_of_journeys(name, config)))
+        unused = [key for key, value in config.items() if value and key not in _READ_KEYS]
     except (AttributeError, IndexError, KeyError, TypeError, ValueError) as error:
         raise InputError(f"its config.json is not as JuPedSim writes it ({error!r})") from None
-    if unused := [key for key in unused if key != "project_version"]:
+    if unused:
         sketch.left_out.append(f"of config.json: {', '.join(map(brief, unused))}")
 
 
+def _area(entry: dict[str, Any], metres: float) -> Geometry:
+    """Return the area of an exit or a start area in a config.json, in metres."""
+    return area_of(shapely.Polygon(np.array(entry["coordinates"], float)[:, :2] * metres))
+
+
+def _exits_of_journeys(start: str, config: Any) -> tuple[int, ...]:
+    """Return the indices of the exits on the journeys that pass a start area."""
+    exits, stages = list(config.get("exits", {})), []
+    for journey in config.get("journeys", ()):
+        if start in journey["stages"]:
+            stages += journey["stages"]
+    return tuple(sorted({exits.index(stage) for stage in stages if stage in exits}))
+
+
 def start_from(area: Geometry, parameters: dict[str, Any], name: str, sketch: Sketch) -> Start:
-    """From JuPedSim's parameters of a start area."""
+    """Return a start area with the number and speed in JuPedSim's parameters. The sketch lists others as left out."""
     try:
         count = int(float(parameters["number"])) if "number" in parameters else None
         speed: Any = float(parameters["v0"]) if "v0" in parameters else None
@@ -101,13 +115,17 @@ def start_from(area: Geometry, parameters: dict[str, Any], name: str, sketch: Sk
         raise InputError(f"a start area's number or v0 is no number: {brief(parameters)}") from None
     if parameters.get("distribution_mode", "by_number") != "by_number":
         count = None
-    if unused := [key for key, value in parameters.items() if value and key not in ("number", "v0", *_UNUSED)]:
+    unused = [key for key, value in parameters.items() if value and key not in ("number", "v0", *_UNLISTED)]
+    if unused:
         sketch.left_out.append(f"the parameters {', '.join(map(brief, unused))} of a start area")
     return Start(area, count, name, {"speed_m_s": speed} if speed else {})
 
 
 def read_sqlite(path: Path, options: Options) -> Sketch:
-    """The output holds no exits or start areas, so they are taken from the ends of its tracks."""
+    """Read JuPedSim's output as a sketch.
+
+    It holds no exits or start areas, so they are taken from the ends of its tracks.
+    """
     ends = "SELECT {}(frame), pos_x, pos_y FROM trajectory_data GROUP BY id"
     try:
         with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
@@ -121,20 +139,24 @@ def read_sqlite(path: Path, options: Options) -> Sketch:
         sketch.left_out.append(f"{len(shapes) - 1} later geometries")
     if not len(firsts):
         return sketch
-    start = shapely.multipoints(firsts[:, 1:] * UNITS[unit]).convex_hull.buffer(
-        0.3, join_style="mitre", cap_style="square"
+    first_points = firsts[:, 1:] * UNITS[unit]
+    last_frames, last_points = lasts[:, 0], lasts[:, 1:] * UNITS[unit]
+    start = shapely.multipoints(first_points).convex_hull.buffer(
+        _START_MARGIN_M, join_style="mitre", cap_style="square"
     )
-    sketch.starts = [Start(start.simplify(0.1), len(firsts))]
-    gone = lasts[lasts[:, 0] < lasts[:, 0].max(), 1:] * UNITS[unit]
-    spots = (
-        shapely.multipoints(np.unique(gone.round(1), axis=0)).buffer(0.75, quad_segs=2)
-        if len(gone)
-        else shapely.Polygon()
-    )
-    for spot in polygons_of(spots):
-        points = shapely.multipoints(gone[shapely.contains_xy(spot, gone)])
-        sketch.exits.append(
-            WayOut(area=shapely.oriented_envelope(points).buffer(0.2, join_style="mitre", cap_style="square"))
-        )
+    sketch.starts = [Start(start.simplify(_START_TOLERANCE_M), len(firsts))]
+    sketch.exits = _exits_round(last_points[last_frames < last_frames.max()])
     sketch.guessed.append("people start where the tracks begin, and the exits are where tracks end early")
     return sketch
+
+
+def _exits_round(points: np.ndarray) -> list[WayOut]:
+    """Return a safe area round each cluster of the points at which tracks end."""
+    if not len(points):
+        return []
+    clusters = shapely.multipoints(np.unique(points.round(1), axis=0)).buffer(_EXIT_RADIUS_M, quad_segs=2)
+    exits = []
+    for cluster in polygons_of(clusters):
+        box = shapely.oriented_envelope(shapely.multipoints(points[shapely.contains_xy(cluster, points)]))
+        exits.append(WayOut(area=box.buffer(_EXIT_MARGIN_M, join_style="mitre", cap_style="square")))
+    return exits

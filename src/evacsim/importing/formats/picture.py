@@ -19,12 +19,38 @@ _WORKING_PIXELS = 16_000_000
 _STROKE_M = 0.4  # the shortest exit
 _FINE_M = 0.06  # no wall is thinner, if others are three times as thick
 _LETTER_M = 1.2  # the tallest lettering
+_WORD_M = 6  # the longest run of letters that touch
+_STROKE_SHAPE = 0.6  # a stroke is thinner than this share of its length; anything else is a patch
+_CURLY_FILL = 0.7  # a letter fills less than this share of the box round it
+_THIN = 0.7  # a mark is thinner than the walls below this share of their thickness
+_MOST_WALL_CORNERS = 8
+_AT_A_STROKE_M = 0.1
+_CLEAR_OF_STROKES_M = 0.5  # a frame has no exit this near
+_FRAMED_SHARE = 0.2  # what a frame is round takes more than this share of it
+
+# Brightness and colour, in levels from 0 to 255.
+_LUMA = np.array([0.299, 0.587, 0.114], np.float32)  # the weights of red, green and blue in JPEG's brightness
+_VIVID = 70  # by how much a stroke's red is above its other colours, or its green above its red
+_GREENISH = 35  # by how much a stroke's green is above its other colours
+_TINTED = 30
+_LIGHT_GROUND = 130
+_EVEN_GROUND = 30  # how far the ground may vary
+_INK_CONTRAST = 60  # a line is darker than the ground by more
+_STROKE_CONTRAST = 40  # a stroke that is lighter than the walls by more can be told from them by brightness
+
+_INK_QUANTILE = 0.25  # of the dark pixels
+_WALL_QUANTILE = 0.9  # of how deep the dark pixels lie in their line
+_DARK, _SOLID = 0.5, 0.9  # the darkness from which a pixel is part of a line, and of a wall's core
+# A plan is mostly ground, and has few pixels in the middle of the range from ink to ground.
+_LEAST_GROUND_SHARE = 0.55
+_MOST_MID_TONE_SHARE = 0.1
+_MID_TONE_MARGIN = 0.3  # of that range, at each end
 
 
 def read_picture(path: Path, options: Options) -> Sketch:
+    """Read a PNG or JPEG as a sketch. Raises InputError if it is no plan, or has no likely scale."""
     pixels, reduced = _pixels(path)
-    red, green, blue = (pixels[..., channel].astype(np.int16) for channel in range(3))
-    coloured = (red - np.maximum(green, blue) > 70) | (green - np.maximum(red, blue) > 35) & (green - red > 70)
+    coloured = _is_red_or_green(pixels)
     grey = pixels.max(axis=2).astype(np.float32) / 2 + pixels.mean(axis=2, dtype=np.float32) / 2
     ground, ink = _tones(grey, coloured)
     if options.scale is None:
@@ -33,15 +59,17 @@ def read_picture(path: Path, options: Options) -> Sketch:
             f"It is {pixels.shape[1] * reduced:,} pixels wide, so divide the width that it shows by that"
         )
     pixel_m = options.scale * reduced
-    if not SMALLEST_M <= (extent := max(grey.shape) * pixel_m) <= LARGEST_M:
+    extent = max(grey.shape) * pixel_m
+    if not SMALLEST_M <= extent <= LARGEST_M:
         raise InputError(
             f"at this --scale it is {size_text(extent)} across, which is hardly a building. Is it in metres a pixel?"
         )
     darkness = _darkness(pixels, (ground - grey) / (ground - ink), coloured)
-    strokes = [one for one in traced(coloured.astype(np.float32), pixel_m) if long_axis(one).length >= _STROKE_M]
+    patches = traced(coloured.astype(np.float32), pixel_m)
+    strokes = [patch for patch in patches if long_axis(patch).length >= _STROKE_M]
     darkness, fine_m = _without_fine_lines(darkness, pixel_m)
     walls, dropped = _without_lettering(traced(darkness, pixel_m), strokes)
-    marks = [long_axis(one) for one in strokes if one.area < 0.6 * long_axis(one).length ** 2]
+    marks = [long_axis(stroke) for stroke in strokes if stroke.area < _STROKE_SHAPE * long_axis(stroke).length ** 2]
     sketch = enclosed(shapely.union_all(walls), marks)
     sketch.guessed.append("dark lines are walls, and red or green strokes on the outer wall are exits")
     if fine_m >= 1:
@@ -56,7 +84,7 @@ def read_picture(path: Path, options: Options) -> Sketch:
 
 
 def _pixels(path: Path) -> tuple[np.ndarray, int]:
-    """Red, green and blue on white paper, and the factor by which a large picture was reduced."""
+    """Return a picture's red, green and blue on white paper, and the factor by which a large one was reduced."""
     too_large = InputError(f"it has more than the limit of {MAX_MEGAPIXELS} megapixels; scale it down")
     try:
         with warnings.catch_warnings(action="ignore"), Image.open(path, formats=("PNG", "JPEG")) as file:
@@ -75,30 +103,44 @@ def _pixels(path: Path) -> tuple[np.ndarray, int]:
     return np.asarray(Image.alpha_composite(Image.new("RGBA", image.size, "white"), image))[..., :3], reduced
 
 
+def _is_red_or_green(pixels: np.ndarray) -> np.ndarray:
+    """Return which pixels have the colour of an exit mark."""
+    red, green, blue = (pixels[..., channel].astype(np.int16) for channel in range(3))
+    is_red = red - np.maximum(green, blue) > _VIVID
+    is_green = (green - np.maximum(red, blue) > _GREENISH) & (green - red > _VIVID)
+    return is_red | is_green
+
+
 def _tones(grey: np.ndarray, coloured: np.ndarray) -> tuple[float, float]:
-    """The brightness of the ground and of the walls. Raises InputError for what is no line drawing."""
+    """Return the brightness of the ground and of the walls. Raises InputError for what is no line drawing."""
     ground = float(np.median(grey))
-    dark = grey[(grey < ground - 60) & ~coloured]
-    if ground >= 130 and not len(dark):
+    dark = grey[(grey < ground - _INK_CONTRAST) & ~coloured]
+    if ground >= _LIGHT_GROUND and not len(dark):
         raise InputError("the picture is blank: it has no dark lines")
-    ink = float(np.quantile(dark, 0.25)) if len(dark) else ground
-    between = np.mean((grey < ground - 0.3 * (ground - ink)) & (grey > ink + 0.3 * (ground - ink)))
-    if ground < 130 or np.mean(np.abs(grey - ground) < 30) < 0.55 or between > 0.1:
+    ink = float(np.quantile(dark, _INK_QUANTILE)) if len(dark) else ground
+    margin = _MID_TONE_MARGIN * (ground - ink)
+    mid_tone_share = np.mean((grey < ground - margin) & (grey > ink + margin))
+    ground_share = np.mean(np.abs(grey - ground) < _EVEN_GROUND)
+    if ground < _LIGHT_GROUND or ground_share < _LEAST_GROUND_SHARE or mid_tone_share > _MOST_MID_TONE_SHARE:
         raise InputError("this looks like a photograph, not a plan; a plan has dark walls on an even, light ground")
     return ground, ink
 
 
 def _darkness(pixels: np.ndarray, darkness: np.ndarray, coloured: np.ndarray) -> np.ndarray:
-    """Without the strokes. JPEG smears their colour over the walls, so beside them only brightness is trusted."""
-    near = ndimage.binary_dilation(coloured, iterations=2) & (np.ptp(pixels, axis=2) > 30)
-    luma = pixels @ np.array([0.299, 0.587, 0.114], np.float32)
-    walls = luma[(darkness > 0.9) & ~near]
+    """Erase the exit marks from `darkness`, which is 0 on the ground and 1 on a wall, and return it.
+
+    JPEG smears their colour over the walls, so beside them only brightness is trusted.
+    """
+    near = ndimage.binary_dilation(coloured, iterations=2) & (np.ptp(pixels, axis=2) > _TINTED)
+    luma = pixels @ _LUMA
+    walls = luma[(darkness > _SOLID) & ~near]
     ink = np.median(walls) if len(walls) else 0
     strokes, _ = ndimage.label(near)
-    for number, window in enumerate(ndimage.find_objects(strokes), 1):
-        here = strokes[window] == number
+    for stroke, window in enumerate(ndimage.find_objects(strokes), 1):
+        here = strokes[window] == stroke
         core = luma[window][here & coloured[window]]
-        if len(core) and (tone := np.median(core)) > ink + 40:
+        tone = np.median(core) if len(core) else ink
+        if tone > ink + _STROKE_CONTRAST:
             darkness[window][here] = (tone - luma[window][here]) / (tone - ink)
         else:
             darkness[window][here & coloured[window]] = 0
@@ -106,10 +148,13 @@ def _darkness(pixels: np.ndarray, darkness: np.ndarray, coloured: np.ndarray) ->
 
 
 def _without_fine_lines(darkness: np.ndarray, pixel_m: float) -> tuple[np.ndarray, float]:
-    """A door's swing would close its doorway. Also returns about how many metres of line went."""
-    dark = darkness > 0.5
+    """Return the darkness without the lines far finer than the walls, and about how many metres of line went.
+
+    A door's swing would close its doorway.
+    """
+    dark = darkness > _DARK
     depth = ndimage.distance_transform_cdt(dark, "chessboard")
-    wall_pixels = 2 * np.quantile(depth[dark], 0.9) if dark.any() else 0
+    wall_pixels = 2 * np.quantile(depth[dark], _WALL_QUANTILE) if dark.any() else 0
     finest = int(min(wall_pixels / 3, _FINE_M / pixel_m))
     if finest < 1:
         return darkness, 0
@@ -123,30 +168,42 @@ def _without_fine_lines(darkness: np.ndarray, pixel_m: float) -> tuple[np.ndarra
 def _without_lettering(
     dark: list[shapely.Polygon], strokes: list[shapely.Polygon]
 ) -> tuple[list[shapely.Polygon], int]:
-    """Letters stand alone, are small, and are either curly or thinner than the walls. A page's frame goes too."""
+    """Return the dark shapes that are walls, and how many others went as lettering or as the frame of the page."""
     if not dark:
         raise InputError("the picture has no dark lines")
     main = max(dark, key=lambda shape: shape.area)
-    walls, wall_m = [], 2 * main.area / main.length
-    for shape in dark:
-        box, long = shapely.oriented_envelope(shape), long_axis(shape).length
-        short = box.area / long
-        is_curly = short < _LETTER_M and long < 6 and shape.area < 0.7 * box.area
-        is_speck = long < _LETTER_M and short < 0.7 * wall_m
-        is_wall_corner = 2 * shape.area / shape.length > 0.7 * wall_m and (
-            (long > _LETTER_M and len(shape.exterior.coords) <= 9) or shapely.dwithin(shape, strokes, 0.1).any()
-        )
-        if not ((is_curly and not is_wall_corner) or is_speck or _is_frame(shape, dark, strokes)):
-            walls.append(shape)
+    wall_m = _thickness_m(main)
+    walls = [shape for shape in dark if not (_is_lettering(shape, wall_m, strokes) or _is_frame(shape, dark, strokes))]
     if not walls:
         raise InputError("no walls were found: all its dark marks are small. Is --scale right?")
     return walls, len(dark) - len(walls)
 
 
-def _is_frame(shape: shapely.Polygon, dark: list[shapely.Polygon], strokes: list[shapely.Polygon]) -> bool:
-    """A closed ring with no exit on it, round something large that has one."""
-    if not shape.interiors or not strokes or shapely.dwithin(shape, strokes, 0.5).any():
-        return False
-    return bool(shapely.contains(shapely.Polygon(shape.exterior), strokes).all()) and any(
-        other is not shape and other.envelope.area > 0.2 * shape.envelope.area for other in dark
+def _thickness_m(shape: shapely.Polygon) -> float:
+    """Return the mean thickness of a shape that is made of lines."""
+    return 2 * shape.area / shape.length
+
+
+def _is_lettering(shape: shapely.Polygon, wall_m: float, strokes: list[shapely.Polygon]) -> bool:
+    """Return whether a shape that stands alone is lettering: it is small, and either curly or thinner than the walls.
+
+    A corner of wall is curly too. It is as thick as the walls, and either long and simple or next to an exit.
+    """
+    box, long_m = shapely.oriented_envelope(shape), long_axis(shape).length
+    short_m = box.area / long_m
+    is_curly = short_m < _LETTER_M and long_m < _WORD_M and shape.area < _CURLY_FILL * box.area
+    is_speck = long_m < _LETTER_M and short_m < _THIN * wall_m
+    is_long_and_simple = long_m > _LETTER_M and len(shape.exterior.coords) - 1 <= _MOST_WALL_CORNERS
+    is_wall_corner = _thickness_m(shape) > _THIN * wall_m and (
+        is_long_and_simple or shapely.dwithin(shape, strokes, _AT_A_STROKE_M).any()
     )
+    return is_speck or (is_curly and not is_wall_corner)
+
+
+def _is_frame(shape: shapely.Polygon, dark: list[shapely.Polygon], strokes: list[shapely.Polygon]) -> bool:
+    """Return whether a shape frames the page: a closed ring with no exit on it, round something large that has one."""
+    if not shape.interiors or not strokes or shapely.dwithin(shape, strokes, _CLEAR_OF_STROKES_M).any():
+        return False
+    if not shapely.contains(shapely.Polygon(shape.exterior), strokes).all():
+        return False
+    return any(other is not shape and other.envelope.area > _FRAMED_SHARE * shape.envelope.area for other in dark)

@@ -11,23 +11,32 @@ from evacsim.geometry.shapes import polygons_of
 from evacsim.importing.sketch import area_of
 
 _TOLERANCE = 0.9  # pixels; a slanted edge is a stair of pixels, and a traced corner is cut off
-_SHORTEST_FIT = 4
+_SHORTEST_FIT = 4  # a side with so many points is fitted without its two ends
+_SHORTEST_RING = 12  # a ring with fewer points is left as it is
+_SHALLOWEST_CORNER = 0.2  # the sine below which two sides are too nearly parallel to meet at a sure point
+_FARTHEST_CORNER = 2  # pixels from the traced one
 
 
 def traced(values: np.ndarray, pixel_m: float) -> list[shapely.Polygon]:
-    """The areas above ½, to a fraction of a pixel. The picture's lower left corner is (0, 0)."""
+    """Return the areas in which the values are above ½, in metres and to a fraction of a pixel.
+
+    The picture's lower left corner is (0, 0).
+    """
     padded = np.pad(values[::-1].clip(0, 1), 1)
     areas: Any = contourpy.contour_generator(z=padded, fill_type="OuterOffset").filled(0.5, 2)
-    found = []
+    polygons = []
     for points, starts in zip(*areas, strict=True):
         shell, *holes = (_straightened(ring) * pixel_m for ring in np.split(points - 0.5, starts[1:-1]))
-        found += polygons_of(area_of(shapely.Polygon(shell, holes)))
-    return found
+        polygons += polygons_of(area_of(shapely.Polygon(shell, holes)))
+    return polygons
 
 
 def _straightened(ring: np.ndarray) -> np.ndarray:
-    """Simplifying picks points of the ring, which tilts each side. So the sides are fitted, and meet at the corners."""
-    if len(ring) < 12:
+    """Return the corners of a traced ring, with straight sides between them.
+
+    Simplifying picks points of the ring, which tilts each side. So the sides are fitted, and meet at the corners.
+    """
+    if len(ring) < _SHORTEST_RING:
         return ring
     ring = np.roll(ring[:-1], -int(np.hypot(*(ring - ring.mean(axis=0)).T)[:-1].argmax()), axis=0)  # from a corner
     ring = np.vstack([ring, ring[:1]])
@@ -40,15 +49,17 @@ def _straightened(ring: np.ndarray) -> np.ndarray:
 
 
 def _fitted(points: np.ndarray) -> np.ndarray:
-    """A point on the best line, and its normal."""
+    """Return the line that fits some points best, as a point on it and its normal."""
     inner = points[1:-1] if len(points) >= _SHORTEST_FIT else points
     middle = inner.mean(axis=0)
     return np.array([middle, np.linalg.eigh((inner - middle).T @ (inner - middle))[1][:, 0]])
 
 
-def _corner(near: np.ndarray, one: np.ndarray, other: np.ndarray) -> np.ndarray:
-    normals = np.array([one[1], other[1]])
-    if abs(np.linalg.det(normals)) < 0.2:
+def _corner(near: np.ndarray, before: np.ndarray, after: np.ndarray) -> np.ndarray:
+    """Return where two fitted sides meet; or the traced corner `near`, if they meet flatly or far from it."""
+    (point, normal), (next_point, next_normal) = before, after
+    normals = np.array([normal, next_normal])
+    if abs(np.linalg.det(normals)) < _SHALLOWEST_CORNER:
         return near
-    meeting = np.linalg.solve(normals, [one[0] @ one[1], other[0] @ other[1]])
-    return meeting if np.hypot(*(meeting - near)) < 2 else near
+    meeting = np.linalg.solve(normals, [point @ normal, next_point @ next_normal])
+    return meeting if np.hypot(*(meeting - near)) < _FARTHEST_CORNER else near

@@ -1,7 +1,7 @@
 """Vadere's .scenario files."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import shapely
 from shapely import Geometry
@@ -12,9 +12,13 @@ from evacsim.importing.sketch import Sketch, Start, WayOut, area_of, extent_of, 
 from evacsim.scenario.limits import MAX_PEOPLE
 
 _READ = ("obstacles", "targets", "sources", "dynamicElements")
+_BORDER_M = 0.5  # the wall round a bounded site, where the file gives no width
+_HALF_A_PERSON_M = 0.25
+_ROUNDING = 1e-9  # keeps a spawn at the very end of its time
 
 
 def read_vadere(path: Path) -> Sketch:
+    """Read a Vadere scenario, or its bare topography, as a sketch. Raises InputError if it is neither."""
     document = read_json(path)
     try:
         return _sketch(document["scenario"]["topography"] if "scenario" in document else document)
@@ -25,6 +29,7 @@ def read_vadere(path: Path) -> Sketch:
 
 
 def _shape(shape: dict[str, Any]) -> Geometry:
+    """Return the area of a Vadere polygon, circle or rectangle."""
     kind = shape.get("type", "RECTANGLE")
     if kind == "POLYGON":
         return area_of(shapely.Polygon([(point["x"], point["y"]) for point in shape["points"]]))
@@ -35,22 +40,39 @@ def _shape(shape: dict[str, Any]) -> Geometry:
 
 
 def _sketch(site: dict[str, Any]) -> Sketch:
+    """Return the sketch of a topography. Its other kinds of element are listed as left out."""
+    sketch = Sketch(_floor(site))
+    exit_of_target = _add_exits(sketch, site)
+    _add_starts(sketch, site, exit_of_target)
+    for key, value in site.items():
+        if isinstance(value, list) and value and key not in _READ:
+            sketch.left_out.append(f"{len(value)} × {key}")
+    return sketch
+
+
+def _floor(site: dict[str, Any]) -> Geometry:
+    """Return the ground within a topography's bounds, less its obstacles."""
     attributes = site["attributes"]
     ground = _shape(attributes["bounds"])
     require_building_size(extent_of([ground]), "m", 1)
     if attributes.get("bounded", True):
-        ground = ground.buffer(-attributes.get("boundingBoxWidth", 0.5), join_style="mitre")
-    sketch = Sketch(area_of(ground - shapely.union_all([_shape(one["shape"]) for one in site.get("obstacles", ())])))
-    if sketch.floor.is_empty:
+        ground = ground.buffer(-attributes.get("boundingBoxWidth", _BORDER_M), join_style="mitre")
+    obstacles = [_shape(obstacle["shape"]) for obstacle in site.get("obstacles", ())]
+    floor = area_of(ground - shapely.union_all(obstacles))
+    if floor.is_empty:
         raise InputError("its obstacles leave no floor")
-    numbers = _add_exits(sketch, site)
+    return floor
+
+
+def _add_starts(sketch: Sketch, site: dict[str, Any], exit_of_target: dict[int, int]) -> None:
+    """Add a start area for each source and for each single person. They leave by the last of their targets."""
     walker, keys = site.get("attributesPedestrian") or {}, {}
     if "speedDistributionMean" in walker:
         mean, sd = walker["speedDistributionMean"], walker.get("speedDistributionStandardDeviation", 0)
         keys["speed_m_s"] = {"distribution": "normal", "mean": mean, "sd": sd}
 
     def exits_of(element: dict[str, Any]) -> tuple[int, ...]:
-        return tuple(numbers[target] for target in element.get("targetIds", [])[-1:] if target in numbers)
+        return tuple(exit_of_target[target] for target in element.get("targetIds", [])[-1:] if target in exit_of_target)
 
     for source in site.get("sources", ()):
         count, arrivals = _spawned(source, sketch)
@@ -59,45 +81,71 @@ def _sketch(site: dict[str, Any]) -> Sketch:
         )
     for person in site.get("dynamicElements", ()):
         x, y = person["position"]["x"], person["position"]["y"]
-        sketch.starts.append(Start(shapely.box(x - 0.25, y - 0.25, x + 0.25, y + 0.25), 1, "", keys, exits_of(person)))
-    for key, value in site.items():
-        if isinstance(value, list) and value and key not in _READ:
-            sketch.left_out.append(f"{len(value)} × {key}")
-    return sketch
+        square = shapely.box(x - _HALF_A_PERSON_M, y - _HALF_A_PERSON_M, x + _HALF_A_PERSON_M, y + _HALF_A_PERSON_M)
+        sketch.starts.append(Start(square, 1, "", keys, exits_of(person)))
 
 
 def _add_exits(sketch: Sketch, site: dict[str, Any]) -> dict[int, int]:
-    """A target that absorbs is an exit, unless it is only ever a point on the way. Returns their numbers by id."""
-    routes = [one.get("targetIds", []) for key in ("sources", "dynamicElements") for one in site.get(key, ())]
+    """Add the exits, and return the index of each by the id of its target.
+
+    A target that absorbs is an exit, unless it is only ever a point on the way.
+    """
+    routes = [element.get("targetIds", []) for key in ("sources", "dynamicElements") for element in site.get(key, ())]
     on_the_way = {target for route in routes for target in route[:-1]} - {route[-1] for route in routes if route}
-    numbers = {}
+    exit_of_target = {}
     for target in site.get("targets", ()):
         if target["id"] in on_the_way or not target.get("absorber", {}).get("enabled", target.get("absorbing", True)):
             sketch.left_out.append(f"the target {target['id']}, where no one leaves")
         else:
-            numbers[target["id"]] = len(sketch.exits)
+            exit_of_target[target["id"]] = len(sketch.exits)
             sketch.exits.append(WayOut(f"target {target['id']}", area=_shape(target["shape"])))
-    return numbers
+    return exit_of_target
+
+
+class _Spawner(NamedTuple):
+    """A source's plan: `each` people at a time, every so many seconds, up to `most` if that is positive."""
+
+    each: int
+    most: int
+    first_s: float
+    last_s: float
+    every_s: float | None
+
+
+def _spawner_of(source: dict[str, Any]) -> _Spawner:
+    """Return the plan of a source. Files before Vadere 2.4 have no spawner, and keep it in the source itself."""
+    spawner = source.get("spawner")
+    if spawner:
+        return _Spawner(
+            each=spawner["eventElementCount"],
+            most=spawner.get("constraintsElementsMax", -1),
+            first_s=spawner.get("constraintsTimeStart", 0),
+            last_s=spawner.get("constraintsTimeEnd", 0),
+            every_s=(spawner.get("distribution") or {}).get("updateFrequency"),
+        )
+    parameters = source.get("distributionParameters") or {}
+    return _Spawner(
+        each=source["spawnNumber"],
+        most=source.get("maxSpawnNumberTotal", -1),
+        first_s=source.get("startTime", 0),
+        last_s=source.get("endTime", 0),
+        every_s=parameters.get("updateFrequency") if isinstance(parameters, dict) else parameters[0],
+    )
 
 
 def _spawned(source: dict[str, Any], sketch: Sketch) -> tuple[int, dict[str, Any]]:
-    """The number of people, and when they arrive. Files before Vadere 2.4 have no spawner."""
-    spawner = source.get("spawner")
-    if spawner:
-        each, most = spawner["eventElementCount"], spawner.get("constraintsElementsMax", -1)
-        first, last = spawner.get("constraintsTimeStart", 0), spawner.get("constraintsTimeEnd", 0)
-        every = (spawner.get("distribution") or {}).get("updateFrequency")
-    else:
-        each, most = source["spawnNumber"], source.get("maxSpawnNumberTotal", -1)
-        first, last, every = source.get("startTime", 0), source.get("endTime", 0), source.get("distributionParameters")
-        every = every.get("updateFrequency") if isinstance(every, dict) else (every or [None])[0]
-    if last > first and not every:
+    """Return the number of people that a source spawns, and the keys that say when they arrive."""
+    each, most, first_s, last_s, every_s = _spawner_of(source)
+    if last_s > first_s and not every_s:
         sketch.guessed.append(f"the source {source['id']} spawns once a second, since its own rate was not understood")
-    count = each * (int(max(last - first, 0) / (every or 1) + 1e-9) + 1)
+    every_s = every_s or 1
+    count = each * (int(max(last_s - first_s, 0) / every_s + _ROUNDING) + 1)
     if count > most > 0:
-        count, last = most, first + (most - 1) // each * (every or 1)
+        count, last_s = most, first_s + (most - 1) // each * every_s
     if count > MAX_PEOPLE:
         raise InputError(f"the source {source['id']} spawns {count:,} people, more than the limit of {MAX_PEOPLE:,}")
-    if last <= first:
-        return count, {"arrival_s": first} if first else {}
-    return count, {"arrival_s": {"distribution": "uniform", "low": first, "high": last}}
+    if last_s > first_s:
+        return count, {"arrival_s": {"distribution": "uniform", "low": first_s, "high": last_s}}
+    if first_s:
+        return count, {"arrival_s": first_s}
+    return count, {}
