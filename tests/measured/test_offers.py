@@ -47,7 +47,9 @@ def follow_each_offer(path, message, **given):
         assert (len(drills), max(len(doors), 1)) == (int(offer["drills"] or 1), int(offer["doors"] or 1)), message
         longest_s = max(np.ptp(drill.times_s) for drill in drills)
         assert longest_s == pytest.approx(float(offer["span_s"].replace(",", "")), abs=0.051), message
-        assert not [flag for flag in re.findall(r"--[\w-]+", offer["flags"]) if f"{flag} has no" in str(measured.warnings)]
+        assert not [
+            flag for flag in re.findall(r"--[\w-]+", offer["flags"]) if f"{flag} has no" in str(measured.warnings)
+        ]
     return people
 
 
@@ -66,7 +68,9 @@ def muddled(rows, rng):
             rows[0][index] = rng.choice(["Q", "it's 2", "On  roll", "Wert ä", "2", "none", "-a"])
     extras = [rng.integers(0, 9, size), rng.integers(20, 70, size), rng.gamma(2, 2, size).round(1), np.arange(size) * 3]
     for extra in rng.permutation(len(extras))[: rng.integers(0, 3)]:
-        for row, cell in zip(rows, [rng.choice(["Staff", "Present", "Q", "Gap", "Total"]), *extras[extra]], strict=True):
+        for row, cell in zip(
+            rows, [rng.choice(["Staff", "Present", "Q", "Gap", "Total"]), *extras[extra]], strict=True
+        ):
             row.append(cell)
     if rng.random() < 0.15:
         rows.insert(1, [0] * len(rows[0]))
@@ -95,11 +99,16 @@ def test_the_right_reading_of_a_clean_sheet_is_among_the_offers(tmp_path, form):
     rng = np.random.default_rng(0)
     times = (10 + np.cumsum(rng.gamma(2, 0.9, 60))).astype(int)
     for name, rows, drills, _, tolerance_s in layouts(times, np.arange(60) % 2, LANGUAGES[0], *FORMS[form]):
-        path, wanted = save(tmp_path, rows, ";"), (60, pytest.approx(max(map(np.ptp, drills)), abs=2 * tolerance_s + 0.05))
+        path, wanted = (
+            save(tmp_path, rows, ";"),
+            (60, pytest.approx(max(map(np.ptp, drills)), abs=2 * tolerance_s + 0.05)),
+        )
         try:
             read_exits(path)
         except InputError as error:
-            figures = [(int(offer["people"]), float(offer["span_s"].replace(",", ""))) for offer in OFFER.finditer(str(error))]
+            figures = [
+                (int(offer["people"]), float(offer["span_s"].replace(",", ""))) for offer in OFFER.finditer(str(error))
+            ]
             assert wanted in figures, (name, str(error))
 
 

@@ -10,8 +10,12 @@ from evacsim import InputError, read_exits
 from evacsim.measured import sheets
 from evacsim.measured.sheets.rules import first_answer
 
-MODULES = [importlib.import_module(module.name) for module in pkgutil.walk_packages(sheets.__path__, f"{sheets.__name__}.")]
-RULES = {rule for module in MODULES for name, rules in vars(module).items() if name.endswith("_RULES") for rule in rules}
+MODULES = [
+    importlib.import_module(module.name) for module in pkgutil.walk_packages(sheets.__path__, f"{sheets.__name__}.")
+]
+RULES = {
+    rule for module in MODULES for name, rules in vars(module).items() if name.endswith("_RULES") for rule in rules
+}
 
 LAPSES = [12, 1, 3, 2, 4, 1, 2, 5, 3, 1, 2, 4]
 T = np.cumsum(LAPSES)  # twelve people over 28 s

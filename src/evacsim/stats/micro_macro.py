@@ -21,7 +21,7 @@ _RESAMPLES = 1000
 
 
 @dataclass(frozen=True)
-class SumLaw:
+class SumDistribution:
     """A distribution on the evenly spaced `ticks`; `below` is the chance of each value or less."""
 
     ticks: np.ndarray
@@ -36,7 +36,7 @@ class SumLaw:
         return np.concatenate([[0.0], self.below])[np.searchsorted(self.ticks, ticks, side="right")]
 
 
-def convolve(lapses: Histogram, terms: np.ndarray) -> SumLaw:
+def convolve(lapses: Histogram, terms: np.ndarray) -> SumDistribution:
     """Return the distribution of a sum of independent lapses, whose number is drawn from `terms`."""
     sizes, weights = _distinct_sizes(terms)
     sd = lapses.sd if lapses.count > 1 else 0
@@ -55,7 +55,7 @@ def convolve(lapses: Histogram, terms: np.ndarray) -> SumLaw:
     start = int(low / width)  # the transform is circular, so the window can start anywhere
     chances = np.maximum(np.roll(np.fft.irfft(mixed, bins), -start), 0)
     below = np.cumsum(chances)
-    return SumLaw((start + np.arange(bins)) * width, below / below[-1])
+    return SumDistribution((start + np.arange(bins)) * width, below / below[-1])
 
 
 def _distinct_sizes(terms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -16,7 +16,7 @@ from evacsim.geometry.checks.plan_warnings import calibration_note
 from evacsim.scenario.schema import Scenario
 from evacsim.stats import inference, micro_macro, summaries
 from evacsim.stats.histogram import Histogram
-from evacsim.stats.micro_macro import SumLaw
+from evacsim.stats.micro_macro import SumDistribution
 from evacsim.stats.tail import TailFit, alpha_interval, fit_tail, goodness_of_fit
 from evacsim.theory.stable import sum_law
 from evacsim.version import RESULTS_FORMAT
@@ -44,7 +44,7 @@ class Analysis:
     tail: TailFit | None
     totals_s: np.ndarray  # of the finished runs
     tipped: np.ndarray  # for each of those
-    predicted_s: SumLaw | None
+    predicted_s: SumDistribution | None
     stable_s: Any | None  # a frozen scipy distribution
     stood_s: tuple[np.ndarray, np.ndarray] | None  # cells, and the seconds that people queue on each in a mean run
 
@@ -176,7 +176,7 @@ def _left(runs: Collection) -> list[Left]:
     return [cast(Left, {"run": run} | asdict(entry)) for run, left in sorted(runs.left.values()) for entry in left]
 
 
-def _limit(runs: Collection, limit_s: float, predicted_s: SumLaw | None) -> Limit:
+def _limit(runs: Collection, limit_s: float, predicted_s: SumDistribution | None) -> Limit:
     """Return the chance that a run takes longer than the limit. An unfinished run does."""
     totals_s = runs.total_steps() * runs.scenario.units.step_s
     late = int(np.count_nonzero(totals_s > limit_s * (1 + _ROUNDING)))
@@ -250,7 +250,7 @@ def _mean_first_step(rows: np.ndarray) -> float:
     return float(rows["first_step"][rows["escaped"] > 0].mean())
 
 
-def _relation(lapses: Histogram, rows: np.ndarray, step_s: float) -> tuple[MicroMacro, SumLaw | None]:
+def _relation(lapses: Histogram, rows: np.ndarray, step_s: float) -> tuple[MicroMacro, SumDistribution | None]:
     """Predict the total time as a sum of independent lapses, and judge whether the runs agree.
 
     Returns the record, and the predicted distribution in seconds; that is None without lapses or a finished run.
@@ -281,7 +281,7 @@ def _relation(lapses: Histogram, rows: np.ndarray, step_s: float) -> tuple[Micro
     if len(finished) >= micro_macro.MIN_RUNS:
         sums = sum_of_lapses.quantile(np.random.default_rng(0).random(len(finished)))
         relation["ks_p"], relation["mann_whitney_p"] = inference.two_sample_tests(spans, sums)
-    return relation, SumLaw((sum_of_lapses.ticks + offset) * step_s, sum_of_lapses.below)
+    return relation, SumDistribution((sum_of_lapses.ticks + offset) * step_s, sum_of_lapses.below)
 
 
 def _stable(tail: TailFit, lapses: Histogram, rows: np.ndarray, step_s: float) -> Any:

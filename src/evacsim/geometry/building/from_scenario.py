@@ -18,8 +18,7 @@ from evacsim.geometry.faults import MOST_PROBLEMS, fault, raise_any
 from evacsim.geometry.shapes import NO_AREA_M2, corner_count, inner_point, joined, place_text, polygons_of, read_shape
 from evacsim.scenario.limits import MAX_CELLS, MAX_CORNERS, MAX_EXTENT_M, MAX_FLOORS
 from evacsim.scenario.parsing import too_many_corners
-from evacsim.scenario.schema import Exit
-from evacsim.scenario.schema.spaces import Door, Space, Stair
+from evacsim.scenario.schema import Door, Exit, Space, Stair
 
 _SLIVER_M = 0.01  # an overlap thinner than this is rounding
 _MOST_UNSMOOTHED_CORNERS = 500

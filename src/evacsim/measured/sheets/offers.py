@@ -104,7 +104,9 @@ class Trials:
         if self.offers:
             width = max(len(offer.choice.flags) for offer in self.offers)
             lines.append("Add the flags of the reading that is right:")
-            lines += [f"  {offer.choice.flags:{width}}  {offer.choice.meaning}: {offer.figure}" for offer in self.offers]
+            lines += [
+                f"  {offer.choice.flags:{width}}  {offer.choice.meaning}: {offer.figure}" for offer in self.offers
+            ]
         if self.is_cut_short:
             lines.append("There are more readings than could be tried.")
         if advice:

@@ -2,11 +2,7 @@
 
 from pydantic import Field
 
-from evacsim.scenario.schema.doors import Door
-from evacsim.scenario.schema.stairs import Stair
 from evacsim.scenario.values import Name, Shape, Storey, Table
-
-__all__ = ["Door", "Space", "Stair"]  # all three tables that draw a building
 
 
 class Space(Table):

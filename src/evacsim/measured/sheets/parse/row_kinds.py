@@ -54,7 +54,9 @@ def header_says_lapses(column: TimeSeries) -> str | None:
     """Take a column called Gap or Lap as lapses, unless its values only rise."""
     if not column.column.says(v.LAPSES) or column.column.says(v.TOTALS):
         return None
-    if all(len(values) >= _FEWEST_RISING and (np.diff(values) >= 0).all() and np.ptp(values) for values in column.series):
+    if all(
+        len(values) >= _FEWEST_RISING and (np.diff(values) >= 0).all() and np.ptp(values) for values in column.series
+    ):
         raise Unclear(f"{column.column.title} is named like lapses, but only rises", [EXIT_TIMES, LAPSES])
     return column.kind_of_lapse
 

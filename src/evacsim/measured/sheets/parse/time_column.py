@@ -81,7 +81,9 @@ def _check_header(sheet: Sheet, column: Column, options: Options) -> None:
     if column.says(_COUNTDOWN) and options.column is None:
         [choice] = sheet.choices("column", [column], "runs forwards")
         raise Unclear(
-            f"{column.title} may count down", [replace(choice, insists=True)], "If it does, give times that run forwards."
+            f"{column.title} may count down",
+            [replace(choice, insists=True)],
+            "If it does, give times that run forwards.",
         )
     if (_FRACTIONS.search(column.name) or column.says(v.HUNDREDTHS)) and column.is_whole and not options.time_format:
         choices = [
@@ -132,7 +134,9 @@ def _with_parts(reader: _CellReader, seconds: np.ndarray, parts: dict[Column, fl
     goes_back = np.flatnonzero((np.diff(seconds) < 0) & has_blanks[1:]) + 1
     if len(goes_back):
         place = reader.sheet.place(reader.at[goes_back[0]])
-        raise InputError(f"{place} has no minute or hour, and with that of the row above its time goes back; fill it in")
+        raise InputError(
+            f"{place} has no minute or hour, and with that of the row above its time goes back; fill it in"
+        )
     clock = Clock.TIME_OF_DAY if HOUR_S in parts.values() else Clock.STOPWATCH
     return Times(seconds, "s", clock, stated=True)
 
