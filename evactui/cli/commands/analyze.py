@@ -1,12 +1,17 @@
-"""evactui analyze"""
+"""The command `evactui analyze`, which reads measured exits and reports their statistics and prediction."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from evacsim.errors import InputError
 from evactui.cli import common
+
+if TYPE_CHECKING:
+    from evacsim.measured.analysis.records import MeasuredSummary
+
+_FILES_IN_TITLE = 3
 
 
 def analyze(
@@ -49,18 +54,14 @@ def analyze(
     as_json: common.AsJson = False,
 ) -> None:
     """Predict total times from measured exits."""
-    from evacsim.measured.analysis import statistics as analysis
+    from evacsim.measured.analysis import statistics
     from evacsim.measured.read import read_exits
-    from evactui.report.pages.analyze import drift_statement, measured_document
+    from evactui.report.pages.analyze import measured_document
 
     common.guard_outputs([*files, against], html=html)
     if settings and not against:
         raise InputError("--set changes the scenario of --against, and there is none")
     scenario = common.load(against, settings) if against else None
-    try:
-        doors = [[float(part) for part in one.split(",")] for one in line] if line else None
-    except ValueError:
-        doors = [[]]
     measured = read_exits(
         *files,
         column=column,
@@ -73,21 +74,45 @@ def analyze(
         lapses=lapses,
         decimal=decimal,
         sheet=sheet,
-        line=doors,
+        line=_parse_lines(line),
         floor=floor,
         height=height,
         outward=outward,
         fps=fps,
         unit=unit,
     )
-    result = analysis.analyze(measured, people=people, burst_s=burst, against=scenario)
-    title = ", ".join(path.name for path in files[:3]) + (", …" if len(files) > 3 else "")
-    document = measured_document(result, title)
+    result = statistics.analyze(measured, people=people, burst_s=burst, against=scenario)
+    document = measured_document(result, _title(files))
     common.present(document, result.summary, as_json)
     if as_json:
-        drift = drift_statement(result.summary)
-        if result.summary["drift"]["detected"]:
-            common.complain("warning", f"{drift.lead} {drift.text}")
-        for warning in result.summary["warnings"]:
-            common.complain("warning", warning)
+        _print_warnings(result.summary)
     common.publish(document, html, figures)
+
+
+def _parse_lines(lines: list[str] | None) -> list[list[float]] | None:
+    """Return the numbers of each `--line`, or None if there is none."""
+    if not lines:
+        return None
+    try:
+        return [[float(part) for part in line.split(",")] for line in lines]
+    except ValueError:
+        return [[]]  # `read_exits` refuses this, and says what a line looks like
+
+
+def _title(files: list[Path]) -> str:
+    """Return the report's title: the names of the first few files."""
+    names = [path.name for path in files[:_FILES_IN_TITLE]]
+    if len(files) > _FILES_IN_TITLE:
+        names.append("…")
+    return ", ".join(names)
+
+
+def _print_warnings(summary: "MeasuredSummary") -> None:
+    """Print the warnings and a detected drift on standard error, where they are seen even if the JSON is piped."""
+    from evactui.report.pages.analyze import drift_statement
+
+    if summary["drift"]["detected"]:
+        drift = drift_statement(summary)
+        common.complain("warning", f"{drift.lead} {drift.text}")
+    for warning in summary["warnings"]:
+        common.complain("warning", warning)

@@ -6,12 +6,16 @@ from evacsim.stats.summaries import Bursts, Correlation, Figure, Interval, Lapse
 
 
 class Drift(TypedDict):
+    """The mean lapse of the drills' second halves over that of their first, with its 95% interval."""
+
     ratio: Figure
     ratio_ci: Interval
     detected: bool
 
 
 class Prediction(TypedDict):
+    """The time from the first to the last exit of `people`, in seconds. `cautious_from` names the slowest pace."""
+
     people: int
     mean: float
     sd: float
@@ -24,6 +28,8 @@ class Prediction(TypedDict):
 
 
 class DrillRow(TypedDict):
+    """One drill's size and times, in seconds. Those after the alarm are None if it has no alarm."""
+
     name: str
     people: int
     span_s: float
@@ -33,6 +39,8 @@ class DrillRow(TypedDict):
 
 
 class DoorRow(TypedDict):
+    """One door over all drills. Its times count from the alarm, or else from each drill's first exit."""
+
     name: str
     people: int
     first_s: float
@@ -41,18 +49,24 @@ class DoorRow(TypedDict):
 
 
 class Outflow(TypedDict):
+    """The mean head count, the median last exit, and the flow of the middle 80%, over several drills or runs."""
+
     people: float
     last_s: Figure
     flow_per_s: Figure
 
 
 class DoorPair(TypedDict):
+    """A door's outflow in the drills, beside that of its exit in the simulated runs."""
+
     name: str
     measured: Outflow
     simulated: Outflow
 
 
 class AgainstBuilding(TypedDict):
+    """Drills beside runs of a building: door by door, and the `flow_per_m_s` at which their flows match."""
+
     runs: int
     from_alarm: bool
     flow_per_m_s: float
@@ -64,6 +78,8 @@ class AgainstBuilding(TypedDict):
 
 
 class Against(TypedDict):
+    """Drills beside a batch of a scenario: its flow, and the `step_s` at which their flows match."""
+
     name: str
     runs: int
     unfinished: int
@@ -74,6 +90,8 @@ class Against(TypedDict):
 
 
 class MeasuredSummary(TypedDict):
+    """All that `evactui analyze --json` prints."""
+
     format: int
     people: int
     never_crossed: int | None

@@ -7,10 +7,11 @@ import numpy as np
 
 from evacsim.errors import InputError
 from evacsim.measured.analysis.building import Curve, compare_building
+from evacsim.measured.analysis.clock import coarse_tick_s, in_ticks, zeros_s
 from evacsim.measured.analysis.planning import predict_total
-from evacsim.measured.analysis.records import Against, DoorRow, DrillRow, MeasuredSummary
+from evacsim.measured.analysis.records import Against, DoorRow, Drift, DrillRow, MeasuredSummary, Prediction
+from evacsim.measured.analysis.warnings import drill_warnings, summary_warnings
 from evacsim.measured.drill import Drill, Measurements
-from evacsim.measured.sheets.parse.counts import COARSE_S
 from evacsim.scenario.limits import MAX_PEOPLE
 from evacsim.scenario.schema import Scenario
 from evacsim.stats import prediction, summaries
@@ -20,13 +21,24 @@ from evacsim.stats.tally import POOLS, LapseTally
 from evacsim.version import RESULTS_FORMAT
 
 MIN_LAPSES = 5
-BURST_S = 0.25
-_SHORT_TAIL = 1000
+BURST_S = 0.25  # the longest lapse within a burst, by default
+_BURST_LIMIT_S = 1e6
+_TICK_ROUNDING = 1e-6  # so that 0.3 s is 3 ticks of 0.1 s, and not 2.99…
+_FEWEST_RESAMPLED_DRILLS = 20
+_TIME_DECIMALS = 6  # microseconds
+
+# A scenario is run until about so many people have been simulated, within these bounds.
+_SIMULATED_PEOPLE = 100_000
+_FEWEST_RUNS = 2
+_MOST_RUNS = 500
 
 
 @dataclass(frozen=True)
 class MeasuredAnalysis:
-    """`summary` is what `--json` prints. The histograms and the fit count ticks of `tick_s`."""
+    """The analysis of measured drills, with what its charts need.
+
+    `summary` is what `--json` prints. The histograms and the fit count ticks of `tick_s`.
+    """
 
     summary: MeasuredSummary
     drills: list[Drill]
@@ -39,175 +51,199 @@ class MeasuredAnalysis:
     curves: list[Curve] = field(default_factory=list)  # people out over time, against a building
 
 
+@dataclass(frozen=True)
+class _Sample:
+    """The lapses of all drills, in ticks of `tick_s`."""
+
+    tick_s: float
+    series: list[np.ndarray]  # the lapses of each drill that has any
+    tally: LapseTally
+    burst_s: float
+    interval_s: float | None  # the longest interval over which people were counted
+    coarse_s: float | None  # that interval, or a clock's step that is too long to show bursts and a tail
+
+    @property
+    def mean_lapse_s(self) -> float:
+        """The mean time between successive exits."""
+        return self.tally.lapses.mean * self.tick_s
+
+
 def analyze(
     measured: Measurements, *, people: int | None = None, burst_s: float = BURST_S, against: Scenario | None = None
 ) -> MeasuredAnalysis:
-    """The statistics of the drills, and the time from first to last exit for `people` (default: a drill's size)."""
+    """Return the statistics of the drills, and the time from first to last exit for `people`.
+
+    `people` is by default a drill's mean size. `burst_s` is the longest lapse within a burst. A scenario given as
+    `against` is simulated, and compared with the drills.
+    """
     drills = measured.drills
-    if people is not None and not 2 <= people <= MAX_PEOPLE:
-        raise InputError(f"--people must be from 2 to {MAX_PEOPLE:,}, not {people}")
-    if not 0 <= burst_s < 1e6:
-        raise InputError(f"--burst must be a number of seconds from 0, not {burst_s:g}")
-    sizes = np.array([len(drill.times_s) for drill in drills], int)
-    if (sizes - 1).sum() < MIN_LAPSES:
-        raise InputError(f"the data holds {(sizes - 1).sum()} lapses between exits, and it takes at least {MIN_LAPSES}")
-    tick_s, ticks = _on_grid(drills)
-    tally = LapseTally(math.floor(burst_s / tick_s + 1e-6))
-    tally.add(np.arange(len(drills)), sizes, np.concatenate(ticks))
-    series = [np.diff(times) for times in ticks if len(times) > 1]
-    lapses, every = tally.lapses, np.concatenate(series)
-    interval_s = max((drill.interval_s for drill in drills if drill.interval_s), default=None)
-    coarse_s = interval_s or _coarsest_tick(drills)
-    tail = None if coarse_s else fit_tail(lapses)
-    # Few drills cannot be resampled whole, so their lapses are, in consecutive blocks.
-    pooled = (
-        tally.pooled if len(drills) >= 20 else Histogram.of(every * POOLS + np.arange(len(every)) * POOLS // len(every))
-    )
-    drift = prediction.measure_drift(series)
-    predicted, draws = predict_total(series, people or min(max(round(sizes.mean()), 2), MAX_PEOPLE), tally, tick_s)
-    missed = [drill.never_crossed for drill in drills if drill.never_crossed is not None]
-    summary: MeasuredSummary = {
-        "format": RESULTS_FORMAT,
-        "people": int(sizes.sum()),
-        "never_crossed": sum(missed) if missed else None,
-        "first_s": None,
-        "last_s": None,
-        "flow_per_s": 1 / (lapses.mean * tick_s),
-        "lapses": summaries.describe_lapses(tally, tick_s),
-        "correlation": summaries.describe_correlation(tally),
-        "tail": summaries.describe_tail(tail, alpha_interval(pooled) if tail else None, tick_s, tally),
-        "bursts": summaries.describe_bursts(tally.bursts, burst_s),
-        "drift": {
-            "ratio": drift.ratio if drift else None,
-            "ratio_ci": drift.interval if drift else None,
-            "detected": bool(drift.detected) if drift else False,
-        },
-        "prediction": predicted,
-        "drills": [_describe_drill(drill) for drill in drills],
-        "doors": _describe_doors(drills),
-        "coarse_s": coarse_s,
-        "counted": interval_s is not None,
-        "notes": measured.notes,
-        "warnings": [],
-    }
-    if coarse_s:
-        summary["bursts"] |= {"mean": None, "decay": None}
-    if interval_s:  # the lapses within an interval were not measured
-        summary["lapses"] |= {"sd": None, "zero_share": None, "lag1": None, "max": None}
-        summary["correlation"] = []
+    _check_input(measured, people, burst_s)
+    sample = _sample_lapses(drills, burst_s)
+    tail = None if sample.coarse_s else fit_tail(sample.tally.lapses)
+    predicted, draws_s = predict_total(sample.series, people or _usual_size(drills), sample.tally, sample.tick_s)
+    summary = _summarize(measured, sample, tail, predicted)
     simulated = None
     curves: list[Curve] = []
     if against:
-        summary["against"], simulated = _compare(against, lapses.mean * tick_s)
+        summary["against"], simulated = _compare_batch(against, sample.mean_lapse_s)
         if against.model.rules == "building":
             summary["against"]["building"], curves = compare_building(against, drills)
     summary = summaries.for_json(summary)
-    # The clock's own readings, in full: ten digits would cut a date's timestamp to whole seconds.
-    summary["first_s"] = round(min(float(drill.times_s[0]) for drill in drills), 6)
-    summary["last_s"] = round(max(float(drill.times_s[-1]) for drill in drills), 6)
-    summary["warnings"] = [*measured.warnings, *_oddities(drills), *_warnings(summary)]
-    return MeasuredAnalysis(summary, drills, tick_s, lapses, tally.bursts, tail, draws, simulated, curves)
+    # The clock's own readings, in full: the ten digits of `for_json` would cut a date's timestamp to whole seconds.
+    summary["first_s"] = round(min(float(drill.times_s[0]) for drill in drills), _TIME_DECIMALS)
+    summary["last_s"] = round(max(float(drill.times_s[-1]) for drill in drills), _TIME_DECIMALS)
+    summary["warnings"] = [*measured.warnings, *drill_warnings(drills), *summary_warnings(summary)]
+    return MeasuredAnalysis(
+        summary, drills, sample.tick_s, sample.tally.lapses, sample.tally.bursts, tail, draws_s, simulated, curves
+    )
 
 
-def _on_grid(drills: list[Drill]) -> tuple[float, list[np.ndarray]]:
-    """The coarsest tick that all lapses are multiples of (a frame, often), and each drill's times in it."""
-    span_s = max(drill.times_s[-1] - drill.times_s[0] for drill in drills)
-    if not 1e-6 <= span_s <= 1e9:
-        cause = "all exits have the same time" if span_s < 1 else "the exits span over thirty years"
-        raise InputError(f"{cause}; is this the right --column, and does it have seconds?")
-    micros = [np.round((drill.times_s - drill.times_s[0]) * 1e6).astype(np.int64) for drill in drills]
-    tick = int(np.gcd.reduce(np.concatenate(micros)))
-    while span_s * 1e6 / tick > 2e9:  # so that sums of squares fit in 64 bits
-        tick *= 10
-    return tick / 1e6, [(times + tick // 2) // tick for times in micros]
+def _check_input(measured: Measurements, people: int | None, burst_s: float) -> None:
+    """Refuse a crowd or a burst's lapse that is out of range, and drills with too few lapses."""
+    if people is not None and not 2 <= people <= MAX_PEOPLE:
+        raise InputError(f"--people must be from 2 to {MAX_PEOPLE:,}, not {people}")
+    if not 0 <= burst_s < _BURST_LIMIT_S:
+        raise InputError(f"--burst must be a number of seconds from 0, not {burst_s:g}")
+    lapse_count = sum(len(drill.times_s) - 1 for drill in measured.drills)
+    if lapse_count < MIN_LAPSES:
+        message = f"the data holds {lapse_count} lapses between exits, and it takes at least {MIN_LAPSES}"
+        if measured.warnings and any(drill.never_crossed for drill in measured.drills):
+            # The warnings say why tracked people were not counted, and there will be no report to show them in.
+            message += ". " + " ".join(measured.warnings)
+        raise InputError(message)
+
+
+def _sample_lapses(drills: list[Drill], burst_s: float) -> _Sample:
+    """Put the drills on one grid of ticks, and tally their lapses and bursts."""
+    tick_s, ticks = in_ticks(drills)
+    tally = LapseTally(math.floor(burst_s / tick_s + _TICK_ROUNDING))
+    tally.add(np.arange(len(drills)), _sizes(drills), np.concatenate(ticks))
+    series = [np.diff(times) for times in ticks if len(times) > 1]
+    interval_s = max((drill.interval_s for drill in drills if drill.interval_s), default=None)
+    return _Sample(tick_s, series, tally, burst_s, interval_s, coarse_s=interval_s or coarse_tick_s(drills))
+
+
+def _sizes(drills: list[Drill]) -> np.ndarray:
+    """Return the number of people in each drill."""
+    return np.array([len(drill.times_s) for drill in drills], int)
+
+
+def _usual_size(drills: list[Drill]) -> int:
+    """Return the drills' mean number of people, within the range that can be predicted for."""
+    return min(max(round(_sizes(drills).mean()), 2), MAX_PEOPLE)
+
+
+def _summarize(measured: Measurements, sample: _Sample, tail: TailFit | None, predicted: Prediction) -> MeasuredSummary:
+    """Return the summary, as yet without the first and last exit, a comparison and the warnings."""
+    drills, tally = measured.drills, sample.tally
+    never_crossed = [drill.never_crossed for drill in drills if drill.never_crossed is not None]
+    alpha_ci = alpha_interval(_pooled_lapses(sample, len(drills))) if tail else None
+    summary: MeasuredSummary = {
+        "format": RESULTS_FORMAT,
+        "people": int(_sizes(drills).sum()),
+        "never_crossed": sum(never_crossed) if never_crossed else None,
+        "first_s": None,
+        "last_s": None,
+        "flow_per_s": 1 / sample.mean_lapse_s,
+        "lapses": summaries.describe_lapses(tally, sample.tick_s),
+        "correlation": summaries.describe_correlation(tally),
+        "tail": summaries.describe_tail(tail, alpha_ci, sample.tick_s, tally),
+        "bursts": summaries.describe_bursts(tally.bursts, sample.burst_s),
+        "drift": _describe_drift(sample.series),
+        "prediction": predicted,
+        "drills": [_describe_drill(drill) for drill in drills],
+        "doors": _describe_doors(drills),
+        "coarse_s": sample.coarse_s,
+        "counted": sample.interval_s is not None,
+        "notes": measured.notes,
+        "warnings": [],
+    }
+    if sample.coarse_s:
+        summary["bursts"] |= {"mean": None, "decay": None}
+    if sample.interval_s:  # the lapses within an interval were not measured
+        summary["lapses"] |= {"sd": None, "zero_share": None, "lag1": None, "max": None}
+        summary["correlation"] = []
+    return summary
+
+
+def _pooled_lapses(sample: _Sample, drill_count: int) -> Histogram:
+    """Return the lapses in the pools that are resampled for the tail's interval, coded as in `LapseTally.pooled`.
+
+    Few drills cannot be resampled whole, so their lapses are, in consecutive blocks.
+    """
+    if drill_count >= _FEWEST_RESAMPLED_DRILLS:
+        return sample.tally.pooled
+    lapses = np.concatenate(sample.series)
+    block = np.arange(len(lapses)) * POOLS // len(lapses)
+    return Histogram.of(lapses * POOLS + block)
+
+
+def _describe_drift(series: list[np.ndarray]) -> Drift:
+    """Return how the mean lapse changes from the drills' first halves to their second, if they are long enough."""
+    drift = prediction.measure_drift(series)
+    if drift is None:
+        return {"ratio": None, "ratio_ci": None, "detected": False}
+    return {"ratio": drift.ratio, "ratio_ci": drift.interval, "detected": bool(drift.detected)}
 
 
 def _describe_drill(drill: Drill) -> DrillRow:
-    people, span_s = len(drill.times_s), drill.times_s[-1] - drill.times_s[0]
+    """Return a drill's size, span and mean lapse, and its first and last exit after the alarm."""
+    people = len(drill.times_s)
+    span_s = drill.times_s[-1] - drill.times_s[0]
+    first_after_alarm_s = last_after_alarm_s = None
+    if drill.alarm_s is not None:
+        first_after_alarm_s = round(drill.times_s[0] - drill.alarm_s, _TIME_DECIMALS)
+        last_after_alarm_s = round(drill.times_s[-1] - drill.alarm_s, _TIME_DECIMALS)
     return {
         "name": drill.name,
         "people": people,
         "span_s": span_s,
         "mean_lapse": span_s / (people - 1) if people > 1 else None,
-        "first_after_alarm_s": None if drill.alarm_s is None else round(drill.times_s[0] - drill.alarm_s, 6),
-        "last_after_alarm_s": None if drill.alarm_s is None else round(drill.times_s[-1] - drill.alarm_s, 6),
+        "first_after_alarm_s": first_after_alarm_s,
+        "last_after_alarm_s": last_after_alarm_s,
     }
 
 
 def _describe_doors(drills: list[Drill]) -> list[DoorRow]:
-    """Each door over all drills. Its first and last exit count from the alarm, or else from the drill's first exit."""
-    doors: dict[str, list[np.ndarray]] = {}
-    from_alarm = all(drill.alarm_s is not None for drill in drills)
-    for drill in drills:
+    """Return a row for each door over all drills, timed from the alarm, or else from each drill's first exit."""
+    series_by_door: dict[str, list[np.ndarray]] = {}
+    for drill, zero_s in zip(drills, zeros_s(drills), strict=True):
         for name, times_s in drill.doors.items():
-            doors.setdefault(name, []).append(times_s - (drill.alarm_s if from_alarm else drill.times_s[0]))
-    described: list[DoorRow] = []
-    for name, parts in doors.items():
-        people, span_s = sum(map(len, parts)), sum(part[-1] - part[0] for part in parts)
-        described.append(
-            {
-                "name": name,
-                "people": people,
-                "first_s": round(min(part[0] for part in parts), 6),
-                "last_s": round(max(part[-1] for part in parts), 6),
-                "flow_per_s": (people - len(parts)) / span_s if span_s else None,
-            }
-        )
-    return described
+            series_by_door.setdefault(name, []).append(times_s - zero_s)
+    return [_describe_door(name, series) for name, series in series_by_door.items()]
 
 
-def _coarsest_tick(drills: list[Drill]) -> float | None:
-    """The step of the coarsest drill's clock, if it is too long to show a burst or the shape of a tail."""
-    micros = [np.round(np.diff(drill.times_s) * 1e6).astype(np.int64) for drill in drills]
-    judged = [lapses for lapses in micros if len(lapses) >= 20] or [np.concatenate(micros)]
-    tick_s = max(int(np.gcd.reduce(lapses)) for lapses in judged) / 1e6
-    return tick_s if tick_s >= COARSE_S else None
+def _describe_door(name: str, series: list[np.ndarray]) -> DoorRow:
+    """Return a door's head count, first and last exit and flow, from its exit times in each drill."""
+    people = sum(map(len, series))
+    span_s = sum(times_s[-1] - times_s[0] for times_s in series)
+    return {
+        "name": name,
+        "people": people,
+        "first_s": round(min(times_s[0] for times_s in series), _TIME_DECIMALS),
+        "last_s": round(max(times_s[-1] for times_s in series), _TIME_DECIMALS),
+        "flow_per_s": (people - len(series)) / span_s if span_s else None,
+    }
 
 
-def _compare(scenario: Scenario, mean_lapse_s: float) -> tuple[Against, Histogram]:
+def _compare_batch(scenario: Scenario, mean_lapse_s: float) -> tuple[Against, Histogram]:
+    """Run a batch of the scenario, and return its comparison with the measured mean lapse, and its lapses in steps."""
     from evacsim.ensemble.batch import run_batch
     from evacsim.geometry.layout import build_layout
 
-    results = run_batch(scenario, runs=min(max(100_000 // build_layout(scenario).people, 2), 500))
-    simulated, runs = results.runs.whole.lapses, results.runs.count
+    runs = _SIMULATED_PEOPLE // build_layout(scenario).people
+    results = run_batch(scenario, runs=min(max(runs, _FEWEST_RUNS), _MOST_RUNS))
+    simulated = results.runs.whole.lapses
     if not simulated.mean > 0:
         raise InputError(
             f"the scenario {scenario.name!r} gives no lapses to compare with; it needs more people to get out"
         )
-    return {
+    against: Against = {
         "name": scenario.name,
-        "runs": runs,
+        "runs": results.runs.count,
         "unfinished": int(np.isinf(results.total_times_s).sum()),
         "step_s": scenario.units.step_s,
         "flow_per_s": 1 / (simulated.mean * scenario.units.step_s),
         "matching_step_s": mean_lapse_s / simulated.mean,
-    }, simulated
-
-
-def _oddities(drills: list[Drill]) -> list[str]:
-    """Signs that the numbers are not what they seem."""
-    found = []
-    for drill in drills:
-        lapses = np.diff(drill.times_s)
-        if len(lapses) >= 10 and np.ptp(lapses) < 1e-9 and not drill.interval_s:
-            found.append(f"{drill.name}: all lapses are equal. If it is a tally, give a row for each person instead.")
-        elif len(lapses) >= 10 and lapses.max() > lapses.sum() / 2:
-            start, end = drill.times_s[lapses.argmax() :][:2]
-            found.append(
-                f"{drill.name}: the lapse from {start:g} to {end:g} s is most of the drill. Is a time mistyped?"
-            )
-    return found[:10]
-
-
-def _warnings(summary: MeasuredSummary) -> list[str]:
-    warnings, count = [], summary["lapses"]["count"]
-    if (in_tail := summary["tail"]["count"] or 0) < _SHORT_TAIL and not summary["coarse_s"]:
-        few = f"The {in_tail:,} lapses in the tail" if in_tail else f"{count:,} lapses"
-        warnings.append(
-            f"{few} do not prove a power law, nor rule one out: longer clogs than any seen here can happen."
-        )
-    if count < 30:
-        warnings.append(f"With only {count} lapses, even the width of the prediction is uncertain.")
-    if "against" in summary and summary["against"]["unfinished"]:
-        warnings.append(f"{summary['against']['unfinished']} of the simulated runs did not finish.")
-    return warnings
+    }
+    return against, simulated
