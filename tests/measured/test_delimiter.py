@@ -2,7 +2,14 @@ import pytest
 
 from evacsim import InputError
 from evacsim.measured.options import Options
-from evacsim.measured.sheets.load.delimiter import ONE_COLUMN, RULES, SPACES, WIDE_GAPS, Sample, choose_delimiter
+from evacsim.measured.sheets.load.delimiter import (
+    DELIMITER_RULES,
+    ONE_COLUMN,
+    SPACES,
+    WIDE_GAPS,
+    Sample,
+    choose_delimiter,
+)
 
 # A text, the rule that decides it, and its delimiter.
 CASES = [
@@ -30,18 +37,19 @@ CASES = [
 @pytest.mark.parametrize(("text", "rule_name", "delimiter"), CASES)
 def test_the_first_rule_with_an_answer_decides(text, rule_name, delimiter):
     sample = Sample.of(text, Options())
-    assert next((rule.__name__ for rule in RULES if rule(sample) is not None), None) == rule_name
+    assert next((rule.__name__ for rule in DELIMITER_RULES if rule(sample) is not None), None) == rule_name
     assert choose_delimiter(text, Options()) == delimiter
 
 
 def test_every_rule_has_a_case():
-    assert {rule.__name__ for rule in RULES} <= {rule_name for _, rule_name, _ in CASES}
+    assert {rule.__name__ for rule in DELIMITER_RULES} <= {rule_name for _, rule_name, _ in CASES}
 
 
 @pytest.mark.parametrize(("decimal", "delimiter"), [("comma", ONE_COLUMN), ("point", ",")])
 def test_a_number_or_a_pair_is_settled_by_the_flag_that_the_refusal_names(decimal, delimiter):
-    with pytest.raises(InputError, match=f"--decimal {decimal}"):
+    with pytest.raises(InputError) as raised:
         choose_delimiter("17,12\n18,13", Options())
+    assert f"--decimal {decimal}" in [choice.flags for choice in raised.value.choices]
     options = Options(decimal=decimal)
     assert choose_delimiter("17,12\n18,13", options) == delimiter
     assert "decimal" in options.used

@@ -36,7 +36,7 @@ TENS = range(10, 130, 10)
 @pytest.mark.parametrize(
     ("content", "cause", "options", "people", "span_s"),
     [
-        (table("Time,Q", TIMES, COUNTS), "--count-column 2", {"count_column": "Q"}, COUNTS.sum(), np.ptp(TIMES)),
+        (table("Time,Q", TIMES, COUNTS), "--count-column Q", {"count_column": "Q"}, COUNTS.sum(), np.ptp(TIMES)),
         (table("Time,Q", TIMES, COUNTS), "--count-column none", {"count_column": "none"}, 40, np.ptp(TIMES)),
         (
             table("Time,Staff,Students", TIMES, COUNTS, COUNTS[::-1]),

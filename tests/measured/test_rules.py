@@ -22,7 +22,7 @@ T = np.cumsum(LAPSES)  # twelve people over 28 s
 COUNTS = [2, 1, 3, 1, 2, 4, 1, 3, 2, 1, 3, 1]  # 24 people
 TENS = np.arange(10, 130, 10)
 PEOPLE = [f"Person {number}" for number in range(1, 13)]
-NAMES = "Ann Bo Cy Di Ed Flo Gus Hal Ida Jo Kim Lu".split()
+NAMES = ["Ann", "Bo", "Cy", "Di", "Ed", "Flo", "Gus", "Hal", "Ida", "Jo", "Kim", "Lu"]
 AB = ["A", "B"] * 6
 ASKS = "asks"
 

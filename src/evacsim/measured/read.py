@@ -1,4 +1,4 @@
-"""Reading any measured file."""
+"""Reading any measured file, be it a sheet or trajectories."""
 
 import math
 import os
@@ -37,12 +37,13 @@ def read_exits(
 ) -> Measurements:
     """Read sheets of exit times; or, with a door `line` (x1, y1, x2, y2 in metres) or a list of them, trajectories.
 
-    The arguments are the flags of `evactui analyze`. An ambiguity that they do not settle raises InputError.
+    The arguments are the flags of `evactui analyze`. If they leave several readings of a sheet open, the InputError
+    lists those that fit.
     """
     doors = None if line is None else _lines(line)
     if len({os.path.realpath(path) for path in paths}) < len(paths):
         raise InputError("a file is given twice, and would count as two drills")
-    found = Measurements()
+    measured = Measurements()
     for path in map(Path, paths):
         options = Options(
             column=_text(column),
@@ -62,13 +63,13 @@ def read_exits(
             outward=outward,
         )
         if doors:
-            found += read_trajectories(path, doors, options)
+            measured += read_trajectories(path, doors, options)
         elif trajectory_form(path):
             raise InputError(f"{path}: these are trajectories; give the door with --line X1,Y1,X2,Y2, in metres")
         else:
-            found += read_sheets(path, options)
-        found.warnings.extend(f"{path.name}: {flag} has no effect on this file." for flag in options.unused_flags())
-    return found
+            measured += read_sheets(path, options)
+        measured.warnings.extend(f"{path.name}: {flag} has no effect on this file." for flag in options.unused_flags())
+    return measured
 
 
 def _text(value: object) -> str | None:
@@ -76,6 +77,7 @@ def _text(value: object) -> str | None:
 
 
 def _lines(given: Sequence[float] | Sequence[Sequence[float]]) -> list[Line]:
+    """Return one door's line or several as a list, and refuse any that is no line."""
     try:
         rows = np.atleast_2d(np.array(given, float)).tolist()
     except ValueError:

@@ -3,8 +3,7 @@
 import numpy as np
 
 from evacsim.errors import InputError
-from evacsim.measured.drill import Drill
-from evacsim.measured.sheets.parse.counts import COARSE_S
+from evacsim.measured.drill import COARSE_S, Drill
 
 _MICROSECONDS_PER_S = 1e6
 _SHORTEST_SPAN_S = 1e-6

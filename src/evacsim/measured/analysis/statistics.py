@@ -11,7 +11,7 @@ from evacsim.measured.analysis.clock import coarse_tick_s, in_ticks, zeros_s
 from evacsim.measured.analysis.planning import predict_total
 from evacsim.measured.analysis.records import Against, DoorRow, Drift, DrillRow, MeasuredSummary, Prediction
 from evacsim.measured.analysis.warnings import drill_warnings, summary_warnings
-from evacsim.measured.drill import Drill, Measurements
+from evacsim.measured.drill import MIN_LAPSES, Drill, Measurements
 from evacsim.scenario.limits import MAX_PEOPLE
 from evacsim.scenario.schema import Scenario
 from evacsim.stats import prediction, summaries
@@ -20,7 +20,6 @@ from evacsim.stats.tail import TailFit, alpha_interval, fit_tail
 from evacsim.stats.tally import POOLS, LapseTally
 from evacsim.version import RESULTS_FORMAT
 
-MIN_LAPSES = 5
 BURST_S = 0.25  # the longest lapse within a burst, by default
 _BURST_LIMIT_S = 1e6
 _TICK_ROUNDING = 1e-6  # so that 0.3 s is 3 ticks of 0.1 s, and not 2.99…

@@ -102,7 +102,8 @@ def _check(drills: list[Drill], sheet: Sheet, layout: Layout, rows: Rows, times:
         *sheet.choices("count_column", [column for column in unused if column.is_whole], "counts people"),
         *sheet.choices("column", unused, "holds the times"),
     ]
+    has_a_row_each = layout.person is not None and layout.person.says(v.PERSON) and not other_columns
     for drill in drills:
-        if not layout.counts:
+        if not layout.counts and not has_a_row_each:
             rows.remarks += plausible.check_equal_lapses(drill, other_columns, options)
         plausible.check_pace(drill, times, options)

@@ -66,6 +66,7 @@ _TIME_FORMATS = {
     "min": "minutes",
     "min.sec": "minutes.seconds",
     "days": "fractions of a day",
+    "frames": "frames",
     "mm:ss": "minutes and seconds",
     "hh:mm": "hours and minutes",
     "hh:mm:ss": "hours, minutes and seconds",

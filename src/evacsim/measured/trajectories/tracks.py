@@ -35,7 +35,7 @@ def trajectory_form(path: Path) -> str | None:
     if head.startswith((b"#IDXCOL", b"pedestrianId")):
         return "vadere" if b"startX" in head else None  # Vadere's other tables begin alike
     if head.startswith(b"#") and b"framerate" in head:
-        return "text"
+        return None if b"Cumulative pedestrians" in head else "text"  # jpsreport's N-t files begin alike
     return None
 
 

@@ -24,12 +24,10 @@ def fds_evac_counters(table: Table) -> tuple[Sheet, Layout] | None:
         return None
     kinds, names = ([cell.strip() for cell in row] for row in table.rows[:2])
     columns = list(zip(kinds, names, strict=False))
-    targets = {name for kind, name in columns if kind == "TargetExitCounter"}
-    exits = [name for kind, name in columns if kind == "ExitCounter"]
+    exits = _fds_exits(columns)
     if not exits:
         return None
-    exits = [name for name in exits if name in targets] or exits
-    headers = [name if kind == "ExitCounter" else f"{name} ({kind})" for kind, name in columns]
+    headers = [name if kind == "ExitCounter" else f"{name}\n({kind})" for kind, name in columns]
     sheet = cut_into_columns(table, headers, start=2, above=[])
     counts = [column for column in sheet.columns if column.name in exits]
     across = "doors" if len(counts) > 1 else None
@@ -57,16 +55,22 @@ PROGRAM_RULES = (fds_evac_counters, jpsreport_n_t)
 
 
 def known_output(table: Table, options: Options) -> tuple[Sheet, Layout] | None:
-    """Return the columns and layout of a known program's output; or None, also if the flags choose other columns."""
+    """Return the columns and layout of a known program's output, or None. Flags that differ leave the layout open."""
     known = first_answer(PROGRAM_RULES, table)
-    chosen = (options.column, options.count_column, options.door_column, options.run_column, options.layout)
-    if known is None or not any(chosen):
-        return known
-    sheet, layout = known
-    if options.layout in ("doors", "cumulative") and not any(chosen[:-1]):
-        options.used.add("layout")
-        return known
-    return sheet, Layout()
+    if known is None:
+        return None
+    names_columns = any((options.column, options.count_column, options.door_column, options.run_column))
+    if names_columns or options.layout not in (None, "doors", "cumulative"):
+        return known[0], Layout()
+    options.used.add("layout")
+    return known
+
+
+def _fds_exits(columns: list[tuple[str, str]]) -> list[str]:
+    """Return the names of the true exits among the kinds and names of FDS+Evac's columns."""
+    targets = {name for kind, name in columns if kind == "TargetExitCounter"}
+    counters = [name for kind, name in columns if kind == "ExitCounter"]
+    return [name for name in counters if name in targets] or counters
 
 
 def _stated_frame_rate(comments: list[list[str]]) -> float | None:

@@ -1,6 +1,6 @@
 """Which columns of a sheet hold the times."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import permutations
 
@@ -8,12 +8,12 @@ import numpy as np
 
 from evacsim.errors import InputError
 from evacsim.measured import vocabulary as v
-from evacsim.measured.options import SIDE_BY_SIDE_LAYOUTS, Options
+from evacsim.measured.options import NO_COLUMN, SIDE_BY_SIDE_LAYOUTS, Options
 from evacsim.measured.sheets.cells import INTERVAL
 from evacsim.measured.sheets.columns import Column, Sheet, titles
 from evacsim.measured.sheets.detect.layout import LABELS, Layout, doors_or_drills, names_a_door_or_drill
 from evacsim.measured.sheets.rules import first_answer
-from evacsim.measured.sheets.unclear import Unclear, layouts
+from evacsim.measured.sheets.unclear import Choice, Unclear, layouts
 
 _PLAIN_TIME = v.TIMES | v.FILLERS | v.UNITS | v.TOTALS | v.DATES
 _NO_TIME = LABELS - v.RUNS | v.COUNTS | v.TRAITS | v.REMAINING
@@ -178,9 +178,18 @@ def choose_times(sheet: Sheet, layout: Layout, columns: list[Column], options: O
         is_headed = any(column.name for column in sheet.columns)
         raise Unclear(
             f"columns {titles(layout.times)} could each hold the times",
-            [*sheet.choices("column", layout.times, "holds the times"), *layouts("doors", "drills")],
+            _choices(sheet, layout.times),
             "" if is_headed else "If these are trajectories, give the door with --line X1,Y1,X2,Y2.",
         )
+
+
+def _choices(sheet: Sheet, columns: list[Column]) -> list[Choice]:
+    """Return the choices of each column alone, and of all side by side."""
+    alone = sheet.choices("column", columns, "holds the times")
+    if all(column.is_whole and names_a_door_or_drill(column) for column in columns):
+        # The other doors' times would be taken for their counts.
+        alone = [replace(choice, options={**choice.options, "count_column": NO_COLUMN}) for choice in alone]
+    return alone + layouts("doors", "drills")
 
 
 def _without_statistics(columns: list[Column]) -> list[Column]:

@@ -1,13 +1,14 @@
 """The choice of the mark that parts the cells of a text file, by rules that are tried in order."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
-from evacsim.errors import InputError
 from evacsim.measured.options import Options
 from evacsim.measured.sheets.cells import DATE, looks_like_time
+from evacsim.measured.sheets.rules import first_answer
+from evacsim.measured.sheets.unclear import DECIMAL_MARKS, Unclear
 
 ONE_COLUMN = ""
 SPACES = " "  # any run of white space
@@ -70,14 +71,9 @@ class Sample:
 def choose_delimiter(text: str, options: Options) -> str:
     """Return the mark between the cells of a text: a character, `SPACES`, `WIDE_GAPS` or `ONE_COLUMN`.
 
-    The first of `RULES` that gives an answer decides. If none does, each line is one cell.
+    The first of `DELIMITER_RULES` that gives an answer decides. If none does, each line is one cell.
     """
-    sample = Sample.of(text, options)
-    for rule in RULES:
-        delimiter = rule(sample)
-        if delimiter is not None:
-            return delimiter
-    return ONE_COLUMN
+    return first_answer(DELIMITER_RULES, Sample.of(text, options)) or ONE_COLUMN
 
 
 def split_at_wide_gaps(line: str) -> list[str]:
@@ -125,10 +121,7 @@ def number_or_pair(sample: Sample) -> str | None:
     over_a_tenth_are_whole = 10 * len(with_comma) < 9 * len(numbers)
     if over_a_tenth_are_whole:
         return ONE_COLUMN
-    raise InputError(
-        f"{with_comma[0]!r} may be one number with a decimal comma, or two columns; "
-        "say which with --decimal comma or --decimal point"
-    )
+    raise Unclear(f"{with_comma[0]!r} may be one number with a decimal comma, or two columns", DECIMAL_MARKS)
 
 
 def whole_times(sample: Sample) -> str | None:
@@ -174,8 +167,7 @@ def spaces(sample: Sample) -> str | None:
     return SPACES if sample.is_most(spaced) else None
 
 
-# A rule returns the delimiter, or None to leave the choice to those after it.
-RULES: tuple[Callable[[Sample], str | None], ...] = (
+DELIMITER_RULES = (
     tabs,
     semicolons,
     bars,

@@ -46,23 +46,31 @@ class Table:
     turned: bool = False  # the file's columns are these rows
 
 
-def read_table(path: Path, options: Options) -> Table:
-    """Read a text file or a workbook's sheet, with its times running down the columns.
+@dataclass(frozen=True)
+class SheetFile:
+    """A file's content, which is loaded once and may be read under many options. It is bytes only for a workbook."""
 
-    The content tells which of the two it is, and the name does not. Either may be packed with gzip.
-    """
-    content = read_unpacked(path, MAX_SHEET_MB)
-    if content.startswith(_WORKBOOK_SIGNATURES):
+    name: str
+    content: str | bytes
+
+    @classmethod
+    def load(cls, path: Path) -> "SheetFile":
+        """Load a text file or a workbook, which may be packed with gzip. The content tells which, and not the name."""
+        content = read_unpacked(path, MAX_SHEET_MB)
+        if content.startswith(_WORKBOOK_SIGNATURES):
+            return cls(path.name, content)
+        return cls(path.name, decode(content, str(path)))
+
+
+def read_table(file: SheetFile, options: Options) -> Table:
+    """Return a text file or a workbook's sheet as a table, with its times running down the columns."""
+    if isinstance(file.content, bytes):
         options.used.add("sheet")
-        rows, hidden_sheets = workbook_rows(path, content, options.sheet)
+        rows, hidden_sheets = workbook_rows(file.content, options.sheet)
         table = _numbered(rows, "")
         table.hidden_sheets.extend(hidden_sheets)
     else:
-        text = decode(content, str(path))
-        try:
-            table = _text_table(text, options)
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
+        table = _text_table(file.content, options)
     return _turned(table) if _lies_sideways(table) else table
 
 

@@ -4,11 +4,11 @@ import datetime
 import io
 import re
 import zipfile
-from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 from xml.etree import ElementTree
 
 from evacsim.errors import InputError, suggest
+from evacsim.measured.sheets.unclear import Choice, Unclear
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet, CalamineWorkbook
@@ -18,15 +18,13 @@ MAX_UNPACKED_MB = 500
 _ERROR_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>([^<]*)')
 
 
-class SeveralSheets(InputError):
-    """More than one visible sheet holds data. `names` lists them."""
+class SeveralSheets(Unclear):
+    """More than one visible sheet holds data. Each is one of the choices."""
 
-    def __init__(self, path: Path, names: list[str]) -> None:
-        super().__init__(path, names)
-        self.path, self.names = path, names
-
-    def __str__(self) -> str:
-        return f"{self.path}: several sheets hold data ({', '.join(self.names)}); choose with --sheet"
+    @property
+    def names(self) -> list[str]:
+        """The names of those sheets."""
+        return [choice.options["sheet"] for choice in self.choices]
 
 
 class Merged(str):
@@ -41,21 +39,21 @@ class _ErrorCell(NamedTuple):
     text: str
 
 
-def workbook_rows(path: Path, content: bytes, wanted: str | None) -> tuple[list[list[str]], list[str]]:
+def workbook_rows(content: bytes, wanted: str | None) -> tuple[list[list[str]], list[str]]:
     """Return the rows of a sheet, and the names of the hidden sheets that were passed over.
 
-    The sheet is the one named `wanted`, or else the only visible one that holds data. `path` is for messages.
+    The sheet is the one named `wanted`, or else the only visible one that holds data.
     """
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
-        archive = _open_archive(path, content)
-        sheet, hidden = _choose_sheet(path, CalamineWorkbook.from_filelike(io.BytesIO(content)), wanted)
+        archive = _open_archive(content)
+        sheet, hidden = _choose_sheet(CalamineWorkbook.from_filelike(io.BytesIO(content)), wanted)
         if sheet is None:
             return [], []
         error_cells = _error_cells(archive, sheet.name) if archive else []
     except (CalamineError, zipfile.BadZipFile, ElementTree.ParseError, KeyError) as error:
-        raise InputError(f"{path}: cannot be read as a workbook: {error}") from None
+        raise InputError(f"cannot be read as a workbook: {error}") from None
     rows = [list(map(_cell_text, row)) for row in sheet.to_python(skip_empty_area=False)]
     for cell in error_cells:
         if cell.row < len(rows) and cell.column < len(rows[cell.row]):
@@ -64,35 +62,48 @@ def workbook_rows(path: Path, content: bytes, wanted: str | None) -> tuple[list[
     return rows, hidden
 
 
-def _open_archive(path: Path, content: bytes) -> zipfile.ZipFile | None:
+def _open_archive(content: bytes) -> zipfile.ZipFile | None:
     """Return the zip archive that a workbook is, or None for an xls file. Refuse one that unpacks to too much."""
     if not content.startswith(b"PK"):
         return None
     archive = zipfile.ZipFile(io.BytesIO(content))
     if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_MB * 2**20:
-        raise InputError(f"{path}: unpacks to more than the limit of {MAX_UNPACKED_MB} MB; save it as CSV")
+        raise InputError(f"unpacks to more than the limit of {MAX_UNPACKED_MB} MB; save it as CSV")
     return archive
 
 
-def _choose_sheet(path: Path, book: "CalamineWorkbook", wanted: str | None) -> tuple["CalamineSheet | None", list[str]]:
+def _choose_sheet(book: "CalamineWorkbook", wanted: str | None) -> tuple["CalamineSheet | None", list[str]]:
     """Return the sheet to read, or None if there is no data; and the names of the hidden sheets passed over."""
     from python_calamine import SheetVisibleEnum
 
     if wanted is None:
         hidden = [sheet.name for sheet in book.sheets_metadata if sheet.visible != SheetVisibleEnum.Visible]
         names = [name for name in book.sheet_names if name not in hidden]
-    elif wanted in book.sheet_names:
-        hidden, names = [], [wanted]
     else:
-        raise InputError(f"{path}: there is no sheet {wanted!r}; {suggest(wanted, book.sheet_names)}")
+        hidden, names = [], [_sheet_called(wanted, book.sheet_names)]
     filled = [sheet for sheet in map(book.get_sheet_by_name, names) if sheet.height]
     if len(filled) > 1:
-        raise SeveralSheets(path, [sheet.name for sheet in filled])
+        names = [sheet.name for sheet in filled]
+        raise SeveralSheets(f"several sheets hold data ({', '.join(names)})", _choices(names))
     if filled:
         return filled[0], hidden
     if hidden:
-        raise InputError(f"{path}: only hidden sheets hold data ({', '.join(hidden)}); choose with --sheet")
+        raise Unclear(f"only hidden sheets hold data ({', '.join(hidden)})", _choices(hidden))
     return None, []
+
+
+def _sheet_called(wanted: str, names: list[str]) -> str:
+    """Return the name of a sheet. Case, and spaces at its ends, count only where they tell two sheets apart."""
+    if wanted in names:
+        return wanted
+    alike = [name for name in names if name.strip().casefold() == wanted.strip().casefold()]
+    if len(alike) != 1:
+        raise InputError(f"there is no sheet {wanted!r}; {suggest(wanted, names)}")
+    return alike[0]
+
+
+def _choices(names: list[str]) -> list[Choice]:
+    return [Choice(f"the drill is on {name!r}", {"sheet": name}) for name in names]
 
 
 def _fill_merged_cells(rows: list[list[str]], sheet: "CalamineSheet") -> None:

@@ -94,12 +94,12 @@ class CountSeries:
     @property
     def rises(self) -> int:
         """How often a count is more than the one before."""
-        return np.count_nonzero(self.steps > 0)
+        return int((self.steps > 0).sum())
 
     @property
     def falls(self) -> int:
         """How often a count is less than the one before."""
-        return np.count_nonzero(self.steps < 0)
+        return int((self.steps < 0).sum())
 
     @property
     def running_kind(self) -> str:
