@@ -9,7 +9,7 @@ __all__ = ["figures"]
 
 
 def __getattr__(name: str) -> Any:
-    """Loaded on first use: matplotlib takes longer to import than `evactui --help` may."""
+    """Import `figures` on first use: matplotlib takes longer to import than `evactui --help` may."""
     if name != "figures":
         raise AttributeError(f"module 'evactui' has no attribute {name!r}")
     from evactui.report.notebook import figures

@@ -10,7 +10,7 @@ from evactui.terminal import stand_in, supports_unicode
 
 
 class _Pipe(io.FileIO):
-    """Once the reader has gone, as `head` does, the rest is dropped, and the command still writes its files."""
+    """An output that drops the rest once its reader has gone, as `head` does, so that files are still written."""
 
     def write(self, content: Any) -> int:
         try:
@@ -20,7 +20,10 @@ class _Pipe(io.FileIO):
 
 
 def prepare_streams() -> None:
-    """A stream that is closed counts as the null device. What one cannot encode is written as stand-ins."""
+    """Make the standard streams safe to use, whatever they are connected to.
+
+    A stream that is closed counts as the null device. What one cannot encode is written as stand-ins.
+    """
     codecs.register_error("stand_in", stand_in)
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
         if getattr(sys, name) is None:  # in this order each gets its own number, which no file of ours then can
@@ -29,10 +32,12 @@ def prepare_streams() -> None:
 
 
 def _prepared(stream: TextIO) -> TextIO:
+    """Return an output stream that writes stand-ins and, if it is the process's own pipe, outlives its reader."""
     if not isinstance(stream, io.TextIOWrapper):
         return stream
     if stream.isatty() or stream not in (sys.__stdout__, sys.__stderr__):
-        stream.reconfigure(encoding="ascii" if stream.isatty() and not supports_unicode() else None, errors="stand_in")
+        is_ascii_terminal = stream.isatty() and not supports_unicode()
+        stream.reconfigure(encoding="ascii" if is_ascii_terminal else None, errors="stand_in")
         return stream
     pipe = io.BufferedWriter(_Pipe(stream.fileno(), "w", closefd=False))
     by_line = stream.line_buffering or stream.write_through

@@ -22,29 +22,38 @@ _LOOKALIKES = {
     "a": "α",
     "P": "Π",
 }
+_BLANK_BRAILLE, _FULL_BRAILLE = "\u2800", "\u28ff"  # the ends of the block with which plots draw curves
 
 
 def supports_unicode() -> bool:
-    """Whether the locale is UTF-8. EVACTUI_ASCII=1 or 0 overrules it."""
-    if forced := os.environ.get("EVACTUI_ASCII"):
+    """Return whether the locale and standard output use UTF-8. EVACTUI_ASCII=1 or 0 overrules them."""
+    forced = os.environ.get("EVACTUI_ASCII")
+    if forced:
         return forced == "0"
-    names = [os.environ.get(key, "") for key in ("LC_ALL", "LC_CTYPE", "LANG")]
-    if sys.flags.utf8_mode and names[1] == "C.UTF-8":  # Python's own stand-in for the C locale
-        names[1] = ""
-    locale = next((name for name in names if name), "C")
-    return "utf" in locale.lower() and "utf" in (getattr(sys.__stdout__, "encoding", None) or "utf").lower()
+    character_locale = os.environ.get("LC_CTYPE")
+    if sys.flags.utf8_mode and character_locale == "C.UTF-8":  # Python's own stand-in for the C locale
+        character_locale = None
+    locale = os.environ.get("LC_ALL") or character_locale or os.environ.get("LANG") or "C"
+    encoding = getattr(sys.__stdout__, "encoding", None) or "utf"
+    return "utf" in locale.lower() and "utf" in encoding.lower()
 
 
 @cache
 def lookalike(char: str) -> str:
-    """One ASCII character for any character."""
-    if "\u2800" <= char <= "\u28ff":
-        return " " if char == "\u2800" else "*"
-    plain = next((plain for plain, fancy in _LOOKALIKES.items() if char in fancy), None)
-    return plain or unicodedata.normalize("NFKD", char).encode("ascii", "ignore").decode()[:1] or "?"
+    """Return the one ASCII character that looks most like any character, or "?" if none does."""
+    if char == _BLANK_BRAILLE:
+        return " "
+    if _BLANK_BRAILLE < char <= _FULL_BRAILLE:
+        return "*"
+    for plain, fancy in _LOOKALIKES.items():
+        if char in fancy:
+            return plain
+    without_accents = unicodedata.normalize("NFKD", char).encode("ascii", "ignore").decode()
+    return without_accents[:1] or "?"
 
 
 def stand_in(error: UnicodeError) -> tuple[str, int]:
-    """A codec's error handler."""
+    """Return ASCII for the text that a codec cannot encode, and where to go on. It is a codec's error handler."""
     assert isinstance(error, UnicodeEncodeError)
-    return "".join(_WORDS.get(char) or lookalike(char) for char in error.object[error.start : error.end]), error.end
+    refused = error.object[error.start : error.end]
+    return "".join(_WORDS.get(char) or lookalike(char) for char in refused), error.end

@@ -61,7 +61,10 @@ class Maps:
 
 @dataclass(frozen=True)
 class Heat:
-    """By floor, the seconds for which each cell is queued on; cells count from `corner`."""
+    """The seconds for which each cell is queued on in a run, by floor.
+
+    Each array is indexed [y, x], and its cells count from `corner`, in metres. `most_s` is the top of the colour scale.
+    """
 
     seconds: dict[int, np.ndarray]
     corner: tuple[float, float]
@@ -121,7 +124,10 @@ class Facts:
 
 @dataclass(frozen=True)
 class Table:
-    """With `brief`, a terminal shows only so many rows, and a page folds away what exceeds a few times that."""
+    """Rows of text under a header.
+
+    With `brief`, a terminal shows only so many rows, and a page folds away what exceeds a few times that.
+    """
 
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
@@ -130,6 +136,8 @@ class Table:
 
 @dataclass(frozen=True)
 class Heading:
+    """The title of the blocks that follow it."""
+
     text: str
 
 
@@ -154,7 +162,7 @@ Block = Folded | Figures | Statement | Facts | Table | Heading | Listing | Playe
 
 @dataclass
 class Document:
-    """`appendix` goes on pages and into figure files, but not to the terminal."""
+    """A whole report. `appendix` goes on pages and into figure files, but not to the terminal."""
 
     title: str
     subtitle: str
@@ -162,9 +170,17 @@ class Document:
     appendix: list[Block] = field(default_factory=list)
 
     def figures(self) -> list[Figure]:
+        """Return every figure in order, those that are folded away or in the appendix included."""
         blocks = unfolded(self.blocks + self.appendix)
-        return [one for block in blocks if isinstance(block, Figures) for one in block.figures]
+        return [figure for block in blocks if isinstance(block, Figures) for figure in block.figures]
 
 
 def unfolded(blocks: Sequence[Block]) -> list[Block]:
-    return [part for block in blocks for part in (block.blocks if isinstance(block, Folded) else [block])]
+    """Return the blocks with each `Folded` one replaced by what it holds."""
+    flat: list[Block] = []
+    for block in blocks:
+        if isinstance(block, Folded):
+            flat.extend(block.blocks)
+        else:
+            flat.append(block)
+    return flat

@@ -17,46 +17,62 @@ from evactui.report.words import chance, count, made_runs
 
 
 def ensemble_document(analysis: Analysis, results: Results | None = None) -> Document:
-    """The answer comes first; in the paper's own room, the micro-macro verdict is the answer.
+    """Return the report on a batch.
 
-    With `results`, it is a whole page: with the plan, a player, the assumptions and the scenario.
+    The answer comes first; in the paper's own room, the micro-macro verdict is the answer. With `results`, it is a
+    whole page: with the plan, a player, the assumptions and the scenario.
     """
-    summary, is_plain = analysis.summary, is_the_papers_room(analysis.scenario)
-    details: list[Block] = [
-        Figures(
-            [charts.correlation_chart(summary["correlation"]), charts.bursts_chart(analysis.bursts)], on_page_only=True
-        )
+    summary = analysis.summary
+    opening = [
+        *answer.guard_statements(summary),
+        *_times(summary),
+        *answer.bottleneck_statements(summary),
+        *answer.other_way_statements(summary),
+        *_warnings(summary),
     ]
-    research = [*micro_macro.relation_blocks(analysis), *details]
-    times = [*answer.guard_statements(summary), *_times(summary), *answer.bottleneck_statements(summary)]
-    times += [*answer.other_way_statements(summary), *_cautions(summary)]
-    queues = _queues(analysis)
-    limit_s = summary["limit"]["seconds"] if "limit" in summary else None
-    curves = Figures([charts.remaining_chart([("", summary)], limit_s), charts.times_chart([("", analysis)], limit_s)])
-    use, page = usage_tables(summary, analysis.scenario), _page_parts(results) if results else []
-    if is_plain:
-        blocks = [micro_macro.verdict_statement(summary), *times, Heading("Lapses between escapes"), *research]
-        blocks += [Heading("People remaining"), curves, *queues, *use, *page]
+    details = [_curves(analysis), *_queues(analysis), *usage_tables(summary, analysis.scenario)]
+    appendix = []
+    if results:
+        details += _page_parts(results)
+        appendix = _appendix(results)
+    if is_the_papers_room(analysis.scenario):
+        blocks = [
+            micro_macro.verdict_statement(summary),
+            *opening,
+            Heading("Lapses between escapes"),
+            *_lapse_statistics(analysis),
+            Heading("People remaining"),
+            *details,
+        ]
     else:
         blocks = [
-            *times,
-            curves,
-            *queues,
-            *use,
-            *page,
+            *opening,
+            *details,
             Heading(micro_macro.HEADING),
             Statement("", micro_macro.INTRODUCTION),
-        ]
-        blocks += [
             micro_macro.verdict_statement(summary, leads=False),
-            Folded("The statistics of the lapses", research),
+            Folded("The statistics of the lapses", _lapse_statistics(analysis)),
         ]
     people = count(summary["people"], "person", "people")
     subtitle = f"{people} · {count(made_runs(summary), 'simulated evacuation')} (runs) · seed {summary['seed']}"
-    return Document(analysis.scenario.name, subtitle, blocks, _record(results) if results else [])
+    return Document(analysis.scenario.name, subtitle, blocks, appendix)
+
+
+def _curves(analysis: Analysis) -> Figures:
+    """Return the charts of the people not yet out, and of the runs that have ended."""
+    summary = analysis.summary
+    limit_s = summary["limit"]["seconds"] if "limit" in summary else None
+    return Figures([charts.remaining_chart([("", summary)], limit_s), charts.times_chart([("", analysis)], limit_s)])
+
+
+def _lapse_statistics(analysis: Analysis) -> list[Block]:
+    """Return the evidence on the micro-macro relation, with the charts of correlation and bursts for a page."""
+    further = [charts.correlation_chart(analysis.summary["correlation"]), charts.bursts_chart(analysis.bursts)]
+    return [*micro_macro.relation_blocks(analysis), Figures(further, on_page_only=True)]
 
 
 def _times(summary: BatchSummary) -> list[Block]:
+    """Say how long the runs take, and how often they miss the limit or tip. If none does, point to `evactui rare`."""
     blocks: list[Block] = [answer.time_statement(summary)]
     if "limit" in summary:
         blocks.append(answer.limit_statement(summary["limit"], made_runs(summary)))
@@ -72,7 +88,8 @@ def _times(summary: BatchSummary) -> list[Block]:
     return blocks
 
 
-def _cautions(summary: BatchSummary) -> list[Block]:
+def _warnings(summary: BatchSummary) -> list[Block]:
+    """Return the batch's lesser warnings, and its note on calibration."""
     blocks = answer.warning_statements(summary)
     if summary["calibration"]:
         blocks.append(Statement("Note:", summary["calibration"], "unsure"))
@@ -80,7 +97,9 @@ def _cautions(summary: BatchSummary) -> list[Block]:
 
 
 def _queues(analysis: Analysis) -> list[Block]:
-    if not (plans := queue_plans(analysis)):
+    """Return the part that shows where people queue, or nothing if no one does."""
+    plans = queue_plans(analysis)
+    if not plans:
         return []
     blocks: list[Block] = [Heading("Where people queue"), Figures(plans)]
     if analysis.scenario.stairs:
@@ -89,6 +108,7 @@ def _queues(analysis: Analysis) -> list[Block]:
 
 
 def _page_parts(results: Results) -> list[Block]:
+    """Return what only a page has room for: the player, the assumptions and the plan."""
     if not results.can_be_replayed:
         player: Block = Statement("", "These runs cannot be played: another version of the engine made them.")
     else:
@@ -97,6 +117,7 @@ def _page_parts(results: Results) -> list[Block]:
 
 
 def scenario_blocks(results: Results) -> list[Block]:
+    """Return the part that shows a batch's scenario: its description, assumptions and plan."""
     scenario = results.scenario
     blocks: list[Block] = [Heading("The assumptions and the plan")]
     if scenario.description:
@@ -104,7 +125,8 @@ def scenario_blocks(results: Results) -> list[Block]:
     return [*blocks, assumptions_table(scenario), Figures(start_plans(scenario))]
 
 
-def _record(results: Results) -> list[Block]:
+def _appendix(results: Results) -> list[Block]:
+    """Return the end of a page: the map of the crowd if the plan is one of cells, and how to repeat the runs."""
     blocks: list[Block] = []
     simulation = Simulation(results.scenario)
     if isinstance(simulation.plan, Plan):
@@ -114,7 +136,7 @@ def _record(results: Results) -> list[Block]:
 
 
 def record_blocks(results: Results) -> list[Block]:
-    """All that a colleague needs to get the same runs."""
+    """Return all that a colleague needs to get the same runs."""
     made_by = f"evactui {results.manifest['version']}, random stream {results.manifest['stream']}"
     return [
         Heading("To repeat these runs"),

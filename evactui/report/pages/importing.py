@@ -3,7 +3,6 @@
 import numpy as np
 import shapely
 from rich.console import Console
-from rich.segment import Segment, Segments
 from rich.text import Text
 
 from evacsim.geometry.checks.survey import survey
@@ -14,13 +13,14 @@ from evacsim.support.files import printable
 from evactui.report.pages.check import show_preview
 from evactui.report.terminal.blueprint import Blueprint
 from evactui.report.terminal.console import look_of, make_console
-from evactui.report.terminal.side_by_side import printed
+from evactui.report.terminal.side_by_side import floor_title, printed
 from evactui.report.words import number
 
 _MOST_FLOORS = 6
 
 
 def show_import(name: str, imported: Imported) -> None:
+    """Print the imported plan, what was guessed and left out, and the exits that it could have."""
     console = make_console()
     if imported.scenario:
         show_preview(name, imported.scenario, survey(imported.scenario))
@@ -39,7 +39,7 @@ def show_import(name: str, imported: Imported) -> None:
 
 
 def _show_floors(console: Console, imported: Imported) -> None:
-    """A scenario that cannot run yet has no preview, but its floors can be drawn."""
+    """Print the bare floors of a scenario that cannot run yet, and so has no preview."""
     storeys = [
         Storey(floor, sketch.floor, joined(sketch.furniture), sketch.floor.boundary, (), ())
         for floor, sketch in imported.sketches.items()
@@ -48,8 +48,9 @@ def _show_floors(console: Console, imported: Imported) -> None:
     area = sum(storey.ground.area for storey in storeys)
     console.print(f"{east - west:.4g} × {north - south:.4g} m, {number(area)} m² of floor")
     shown = storeys[:_MOST_FLOORS]
-    sheets, floors = printed(Drawing(tuple(shown), (west, south, east, north)), len(shown), console.width), []
+    sheets = printed(Drawing(tuple(shown), (west, south, east, north)), len(shown), console.width)
+    floors = []
     for storey in shown:
         lines = Blueprint(storey, sheets.window, look_of(console)).lines(frozenset(), np.empty((0, 2)), np.empty(0))
-        floors.append((f"floor {storey.floor}" if len(storeys) > 1 else "", lines))
-    console.print(Segments([segment for line in sheets.lines(floors) for segment in (*line, Segment.line())]))
+        floors.append((floor_title(storey, len(storeys)), lines))
+    console.print(sheets.picture(floors))

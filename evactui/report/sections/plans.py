@@ -16,42 +16,46 @@ from evactui.report.terminal.shading import queue_maps
 
 MOST_FLOORS = 24
 _MOST_DOTS = 5000
+_WIDE_PLAN = 1.8  # floors that are so many times as wide as high go three to a figure, and others six
 
 
 def start_plans(
     scenario: Scenario, name: str = "plan", *, most_floors: int = MOST_FLOORS, width_in: float = 7.0
 ) -> list[FloorPlans]:
+    """Return the figures of the lowest floors, with a crowd as a run starts. A very large crowd is thinned out."""
     simulation = Simulation(scenario)
     drawing, start = drawing_of(simulation.plan, scenario.units.cell_m), simulation.snapshot()
-    people = np.column_stack([start.x_m, start.y_m, start.floor])[:: math.ceil(len(start.x) / _MOST_DOTS) or 1]
+    stride = math.ceil(len(start.x) / _MOST_DOTS) or 1
+    people = np.column_stack([start.x_m, start.y_m, start.floor])[::stride]
+    title = "The plan, with a crowd at the start"
     return [
-        FloorPlans(
-            f"{name}{suffix}",
-            "The plan, with a crowd at the start",
-            drawing,
-            storeys,
-            start.closed,
-            people,
-            None,
-            width_in,
-        )
+        FloorPlans(f"{name}{suffix}", title, drawing, storeys, start.closed, people=people, width_in=width_in)
         for suffix, storeys in _pages(drawing, drawing.storeys[:most_floors])
     ]
 
 
 def queue_plans(analysis: Analysis, case: str = "", most_s: float | None = None) -> list[FloorPlans]:
-    """Empty where no one queued. Of very many floors, those with the most queuing."""
-    if analysis.stood_s is None or not len(analysis.stood_s[0]):
+    """Return the figures of the floors coloured by the time spent queuing, or none if no one queued.
+
+    Of very many floors, those with the most queuing are shown. `most_s` fixes the top of the colour scale, so that
+    several cases can share it.
+    """
+    if analysis.stood_s is None:
+        return []
+    cells, stood_s = analysis.stood_s
+    if not len(cells):
         return []
     scenario = analysis.scenario
     plan, cell_m = build_layout(scenario).plan, scenario.units.cell_m
-    drawing, maps = drawing_of(plan, cell_m), queue_maps(plan, *analysis.stood_s)
+    drawing, maps = drawing_of(plan, cell_m), queue_maps(plan, cells, stood_s)
     totals = {floor: image.sum() for floor, image in maps.items()}
     worst = sorted(drawing.storeys, key=lambda storey: -totals.get(storey.floor, 0))[:MOST_FLOORS]
     heat = Heat(maps, plan.corner, cell_m, most_s or max(image.max() for image in maps.values()))
     bottleneck = analysis.summary["bottleneck"]
     name = f"queues-{slug(case)}" if case else "queues"
-    marked = frozenset(filter(None, [bottleneck["name"] if bottleneck else None]))
+    marked: frozenset[str] = frozenset()
+    if bottleneck and bottleneck["name"]:
+        marked = frozenset([bottleneck["name"]])
     return [
         FloorPlans(
             f"{name}{suffix}",
@@ -59,8 +63,7 @@ def queue_plans(analysis: Analysis, case: str = "", most_s: float | None = None)
             drawing,
             storeys,
             scenario.closed_at_start,
-            None,
-            heat,
+            heat=heat,
             marked=marked,
             case=case,
         )
@@ -69,10 +72,11 @@ def queue_plans(analysis: Analysis, case: str = "", most_s: float | None = None)
 
 
 def _pages(drawing: Drawing, storeys: Sequence[Storey]) -> list[tuple[str, Sequence[Storey]]]:
-    """As many floors to a figure as fit a sheet of paper, and the end of each figure's name."""
+    """Split floors into figures that each fit a sheet of paper. Return the end of each one's name, and its floors."""
     west, south, east, north = drawing.bounds
-    size = 3 if east - west > 1.8 * (north - south) else 6
-    return [
-        (f"-{first // size + 1}" if first else "", storeys[first : first + size])
-        for first in range(0, len(storeys), size)
-    ]
+    floors_a_page = 3 if east - west > _WIDE_PLAN * (north - south) else 6
+    pages = []
+    for page, first in enumerate(range(0, len(storeys), floors_a_page), start=1):
+        suffix = f"-{page}" if page > 1 else ""
+        pages.append((suffix, storeys[first : first + floors_a_page]))
+    return pages

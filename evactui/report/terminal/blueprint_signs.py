@@ -43,13 +43,16 @@ def signs_in(scenario: Scenario, *, has_closed: bool) -> list[Sign]:
 
 
 @cache
-def lettering(ink: int, ground: int, is_sign: bool, look: Look) -> Style:
+def lettering(ink: int, ground: int, look: Look, *, is_sign: bool) -> Style:
+    """Return the style of a character in one palette code on another. An opening's sign is shown in reverse."""
     if not look.colours:
         return Style(reverse=is_sign)
-    background = colour(ground, look) if ground != OUTSIDE and not look.lettered and not is_sign else None
+    background = None
+    if ground != OUTSIDE and not look.lettered and not is_sign:
+        background = colour(ground, look)
     return Style(color=colour(ink, look), bgcolor=background, reverse=is_sign)
 
 
 def styled(sign: Sign, look: Look) -> tuple[str, Style]:
     """Return a sign's letter with its style, for a legend."""
-    return sign.letter, lettering(sign.ink, OUTSIDE, True, look)
+    return sign.letter, lettering(sign.ink, OUTSIDE, look, is_sign=True)

@@ -8,7 +8,9 @@ from evacsim.geometry.building.parts import Building
 from evacsim.geometry.grid.plan import Plan
 from evactui.report.terminal.palette import FIELD, HEAT, LEVELS
 
-_FAINTEST = 0.02  # of the most
+_FAINTEST = 0.02  # the share of the longest time below which a cell is not shaded
+_NEARLY_ZERO = 1e-9  # keeps a divisor above 0
+_MOST_SAMPLES_ACROSS = 4  # a character
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,33 +22,40 @@ class Shading:
     cell_m: float
 
     def over(self, x: np.ndarray, y: np.ndarray, width_m: float) -> np.ndarray:
-        """The highest code in characters of this width round the points."""
-        codes, found = np.pad(self.codes, 1), np.zeros(x.shape, np.uint8)
-        across = min(int(width_m / self.cell_m) + 1, 4)
+        """Return the highest code under each character of this width, sampled round its middle (x, y) in metres."""
+        codes = np.pad(self.codes, 1)  # points off the plan are clipped to this border
+        highest = np.zeros(x.shape, np.uint8)
+        across = min(int(width_m / self.cell_m) + 1, _MOST_SAMPLES_ACROSS)
+        corner_x, corner_y = self.corner
         for east in (np.arange(across) + 0.5) / across - 0.5:
             for north in (np.arange(2 * across) + 0.5) / across - 1:
-                column = np.floor((x + east * width_m - self.corner[0]) / self.cell_m).astype(int) + 1
-                row = np.floor((y + north * width_m - self.corner[1]) / self.cell_m).astype(int) + 1
-                np.maximum(found, codes[row.clip(0, len(codes) - 1), column.clip(0, codes.shape[1] - 1)], out=found)
-        return found
+                column = np.floor((x + east * width_m - corner_x) / self.cell_m).astype(int) + 1
+                row = np.floor((y + north * width_m - corner_y) / self.cell_m).astype(int) + 1
+                sampled = codes[row.clip(0, len(codes) - 1), column.clip(0, codes.shape[1] - 1)]
+                np.maximum(highest, sampled, out=highest)
+        return highest
 
 
 def field_codes(field: np.ndarray) -> np.ndarray:
-    """From near to far; 0 where there is no way out."""
+    """Return the palette codes of a field of distances, from near to far; 0 where there is no way out."""
     codes, reached = np.zeros(field.shape, np.uint8), np.isfinite(field)
     if reached.any():
         distance = field[reached] - field[reached].min()
-        codes[reached] = FIELD + (distance / (distance.max() + 1e-9) * LEVELS).astype(int)
+        codes[reached] = FIELD + (distance / (distance.max() + _NEARLY_ZERO) * LEVELS).astype(int)
     return codes
 
 
 def heat_codes(seconds: np.ndarray, most: float) -> np.ndarray:
-    levels = np.minimum(seconds / max(most, 1e-9) * LEVELS, LEVELS - 1).astype(np.uint8)
+    """Return the palette codes of times spent queuing, on a scale up to `most` seconds; 0 for next to none."""
+    levels = np.minimum(seconds / max(most, _NEARLY_ZERO) * LEVELS, LEVELS - 1).astype(np.uint8)
     return np.where(seconds > _FAINTEST * most, HEAT + levels, 0).astype(np.uint8)
 
 
 def queue_maps(plan: Plan | Building, cells: np.ndarray, seconds: np.ndarray) -> dict[int, np.ndarray]:
-    """For each floor with a queue, the seconds for which someone queues on a cell, indexed [y, x]."""
+    """Return for each floor with a queue the seconds for which someone queues on a cell, indexed [y, x].
+
+    `cells` are flat indices into [storey, y, x], and `seconds` has an entry for each.
+    """
     storey, cell = np.divmod(cells, plan.height * plan.width)
     maps = {}
     for index in np.unique(storey).tolist():
@@ -57,7 +66,10 @@ def queue_maps(plan: Plan | Building, cells: np.ndarray, seconds: np.ndarray) ->
 
 
 def _evened(image: np.ndarray) -> np.ndarray:
-    """A building's places are fitted to its rooms, so a cell may hold two of them or none."""
+    """Blur an image with its neighbouring cells.
+
+    A building's places are fitted to its rooms, so a cell may hold two of them or none.
+    """
     padded = np.pad(image, 1)
     rows = (padded[:-2] + 2 * padded[1:-1] + padded[2:]) / 4
     return (rows[:, :-2] + 2 * rows[:, 1:-1] + rows[:, 2:]) / 4
