@@ -34,6 +34,7 @@ app = typer.Typer(
 
 
 def _print_version(wanted: bool) -> None:
+    """Print the version and exit, if `--version` was given."""
     if wanted:
         print(f"evactui {__version__}")
         raise typer.Exit

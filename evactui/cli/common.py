@@ -40,14 +40,29 @@ Limit = Annotated[
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document instead.")]
 Html = Annotated[Path | None, typer.Option(metavar="FILE", help="Also write one self-contained page.")]
 FiguresFolder = Annotated[Path | None, typer.Option(metavar="DIR", help="Also write the figures as PNG and PDF.")]
+_OUTPUT_ENDINGS = {  # of the files that each output flag may replace
+    "html": (".html", ".htm"),
+    "exits": (".csv",),
+    "trajectory": (".txt", ".sqlite", ".db"),
+    "geometry": (".wkt",),
+}
 
 
 def say(message: str) -> None:
-    """A line for the user that is no result."""
+    """Print a line that is no result, on standard error."""
     print(printable(message), file=sys.stderr, flush=True)
 
 
+def tell(message: str, *, as_json: bool) -> None:
+    """Print a line that follows a result: on standard output, unless that is kept for JSON."""
+    if as_json:
+        say(message)
+    else:
+        print(printable(message))
+
+
 def complain(kind: str, message: object) -> None:
+    """Print an "error" or a "warning" on standard error. A scenario's problems each keep their own line."""
     if isinstance(message, ScenarioError):
         message = ScenarioError([printable(problem) for problem in message.problems], printable(message.source))
         print(f"{kind}: {message}", file=sys.stderr, flush=True)
@@ -56,7 +71,7 @@ def complain(kind: str, message: object) -> None:
 
 
 def required(context: typer.Context, source: str | None) -> str:
-    """The scenario argument. Without one, the command shows its usage and the bundled names."""
+    """Return the scenario argument. Without one, show the command's usage and the bundled names, and exit."""
     if source is None:
         import textwrap
 
@@ -69,26 +84,29 @@ def required(context: typer.Context, source: str | None) -> str:
 
 
 def overrides(settings: list[str] | None, **run: int | None) -> dict[str, Any]:
-    """`--set` options, and flags that stand for keys of [run]."""
+    """Return the values by dotted key that `--set` gives, and the flags that stand for keys of [run]."""
     from evacsim.scenario.overrides import parse_setting
 
-    return dict(map(parse_setting, settings or ())) | {f"run.{key}": v for key, v in run.items() if v is not None}
+    from_settings = dict(map(parse_setting, settings or ()))
+    from_flags = {f"run.{key}": value for key, value in run.items() if value is not None}
+    return from_settings | from_flags
 
 
 def load(source: str, settings: list[str] | None, **run: int | None) -> "Scenario":
+    """Load a scenario from a file or a bundled name, with the `overrides` of the command line."""
     from evacsim.loading import load_scenario
 
     return load_scenario(source, overrides(settings, **run))
 
 
 def is_results(source: str) -> bool:
-    """Whether an argument names a folder of results. A bundled name is not hidden by just any folder."""
+    """Return whether an argument names a folder of results. A bundled name is not hidden by just any folder."""
     names = {path.stem for path in bundled_scenarios().values()}
     return os.path.isdir(source) and (source not in names or os.path.exists(Path(source, "manifest.json")))
 
 
 def run_choice(text: str) -> int | str:
-    """`--run`: a number, or the name of a run of a batch."""
+    """Read `--run`: a number, or the name of a run of a batch."""
     if text in ("slowest", "fastest", "median"):
         return text
     if not (text.isascii() and text.isdigit() and len(text) <= 7):
@@ -97,7 +115,7 @@ def run_choice(text: str) -> int | str:
 
 
 def scenario_run(text: str | None, scenario: "Scenario") -> int:
-    """`--run` where there are no results to pick from."""
+    """Read `--run` where there are no results to pick from. Without it, the scenario says which run to take."""
     run = scenario.run.watch if text is None else run_choice(text)
     if isinstance(run, str):
         raise InputError(f"--run {run} needs the folder of a batch in place of the scenario")
@@ -105,9 +123,11 @@ def scenario_run(text: str | None, scenario: "Scenario") -> int:
 
 
 def share(text: str) -> float:
-    """`--precision`."""
+    """Read `--precision`, such as 1% or 0.01, as a share between 0 and 1."""
+    figure = text.strip()
+    whole = 100 if figure.endswith("%") else 1
     try:
-        value = float(text.strip().removesuffix("%")) / (100 if text.strip().endswith("%") else 1)
+        value = float(figure.removesuffix("%")) / whole
     except ValueError:
         value = math.nan
     if not 0 < value < 1:
@@ -116,47 +136,52 @@ def share(text: str) -> float:
 
 
 def rare_example(source: str, run: str | None) -> tuple[str, str | None]:
-    """The source and `--run`, with a folder of `rare` standing for one of its example scenarios."""
+    """Return the source and `--run`, with a folder of `rare` replaced by the example scenario that `--run` picks."""
     if not os.path.isfile(Path(source, "rare.json")):
         return source, run
     path = Path(source, f"example-{run_choice(run or '0')}.toml")
-    if not path.is_file():
-        kept = sorted(one.stem.removeprefix("example-") for one in Path(source).glob("example-*.toml"))
-        raise InputError(f"{source} has " + (f"the examples {', '.join(kept)}" if kept else "no example run"))
-    return str(path), None
+    if path.is_file():
+        return str(path), None
+    kept = sorted(example.stem.removeprefix("example-") for example in Path(source).glob("example-*.toml"))
+    if kept:
+        raise InputError(f"{source} has the examples {', '.join(kept)}")
+    raise InputError(f"{source} has no example run")
 
 
 def refuse_changes(settings: list[str] | None, seed: int | None) -> None:
+    """Raise an InputError if `--set` or `--seed` is given for runs that are stored."""
     if settings or seed is not None:
         raise InputError("--set and --seed cannot change stored runs; give the folder's scenario.toml instead")
 
 
 def guard_outputs(inputs: Sequence[str | Path | None], **outputs: Path | None) -> None:
-    """An output flag replaces an earlier file of its own kind, but no input, scenario or stored result."""
-    endings = {"html": (".html", ".htm"), "exits": (".csv",), "trajectory": (".txt", ".sqlite", ".db")}
-    endings["geometry"] = (".wkt",)
+    """Raise an InputError if an output would overwrite what it must not. The keywords are the flags' names.
+
+    An output flag replaces an earlier file of its own kind, but no input, scenario or stored result.
+    """
     for flag, path in outputs.items():
         if path is None or not os.path.isfile(path):
             continue
         is_input = any(other and os.path.exists(other) and path.samefile(other) for other in inputs)
         is_stored = path.name in ("runs.csv", "sweep.csv") and os.path.exists(path.with_name("manifest.json"))
-        if is_input or is_stored or path.suffix.lower() not in endings[flag]:
+        if is_input or is_stored or path.suffix.lower() not in _OUTPUT_ENDINGS[flag]:
             raise InputError(f"--{flag} would overwrite {path}; choose another name")
 
 
 def suite_folder(name: str, quick: bool, seed: int) -> Path:
-    """The default folder of `reproduce` and `verify`."""
+    """Return the default folder of `reproduce` and `verify`, such as results/paper-quick."""
     if quick:
         name += "-quick"
     return Path("results", f"{name}-{seed}" if seed else name)
 
 
 def print_json(data: Any) -> None:
+    """Print one strict JSON document, with no NaN or infinity, on standard output."""
     print(json.dumps(data, indent=2, allow_nan=False))
 
 
 def publish(document: "Document", html: Path | None = None, figures: Path | None = None) -> None:
-    """Write the files that were asked for."""
+    """Write a document as a page and as figure files, where these were asked for."""
     if html:
         from evactui.report.html.page import save_page
 
@@ -170,7 +195,7 @@ def publish(document: "Document", html: Path | None = None, figures: Path | None
 
 
 def present(document: "Document", summary: Any, as_json: bool) -> None:
-    """The result, on standard output."""
+    """Print a result on standard output: its summary as JSON, or else its document."""
     if as_json:
         print_json(summary)
     else:
@@ -180,12 +205,13 @@ def present(document: "Document", summary: Any, as_json: bool) -> None:
 
 
 def check_limit(limit: float | None) -> None:
-    """Before any run is made."""
+    """Raise an InputError unless `--limit` is a time above 0. Commands call it before any run is made."""
     if limit is not None and not 0 < limit < math.inf:
         raise InputError(f"limit must be a number of seconds above 0, not {limit:g}")
 
 
 def flag_damage(batches: Sequence["Results"]) -> None:
+    """Name each damaged file of stored batches, and exit with 1 if there is any."""
     damaged = [path for results in batches for path in results.damaged]
     for path in damaged:
         complain("error", f"{path} is damaged, and its runs are left out; the same batch again recomputes them")
@@ -196,7 +222,7 @@ def flag_damage(batches: Sequence["Results"]) -> None:
 def flag_warnings(summaries: Sequence["BatchSummary"], printed: bool) -> None:
     """Repeat warnings where the terminal does not show them, and exit with 3 if runs are unfinished."""
     if not (printed and sys.stdout.isatty()):
-        for warning in dict.fromkeys(warning for one in summaries for warning in one["warnings"]):
+        for warning in dict.fromkeys(warning for summary in summaries for warning in summary["warnings"]):
             complain("warning", warning)
-    if any(one["runs"]["unfinished"] for one in summaries):
+    if any(summary["runs"]["unfinished"] for summary in summaries):
         raise typer.Exit(UNFINISHED)

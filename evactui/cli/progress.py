@@ -18,6 +18,7 @@ from evactui.report.terminal.console import make_console
 from evactui.report.words import clock
 
 COMPILING = "Compiling the kernel. This happens once, and takes up to half a minute."
+_SHORTEST_PAUSE_S, _LONGEST_PAUSE_S = 5, 120  # between two lines in a log
 
 
 class _Pace:
@@ -25,31 +26,56 @@ class _Pace:
 
     def __init__(self, unit: str) -> None:
         self.unit = unit
-        self.start: tuple[float, int] | None = None
+        self.start: tuple[float, int] | None = None  # when the clock started, and the new runs that were done by then
         self.done = 0
 
     def describe(self, progress: Progress) -> str:
+        """Say how much is done and, once the pace is known, how much time is left."""
         if progress.done != self.done:
             self.done = progress.done
             note_runs()
-        fresh, now = progress.done - progress.resumed, time.monotonic()
         text = f"{progress.done:,} of {progress.total:,} {self.unit}"
         if progress.resumed:
             text += f" ({progress.resumed:,} from disk)"
+        left_s = self._time_left(progress)
+        if left_s is not None:
+            text += f", {clock(left_s)} left"
+        return text
+
+    def _time_left(self, progress: Progress) -> float | None:
+        """Return the seconds that the rest will take, or None if no run has been timed. It starts the clock too."""
+        fresh, now = progress.done - progress.resumed, time.monotonic()
         if not fresh:
             self.start = None
-        elif self.start is None:
+            return None
+        if self.start is None:
             self.start = (now, fresh)
-        elif fresh > self.start[1]:
-            text += (
-                f", {clock((progress.total - progress.done) * (now - self.start[0]) / (fresh - self.start[1]))} left"
-            )
-        return text
+        started_at, fresh_at_start = self.start
+        if fresh <= fresh_at_start:
+            return None
+        return (progress.total - progress.done) * (now - started_at) / (fresh - fresh_at_start)
+
+
+class _Log:
+    """Prints only some of the lines that it is given: the fewer, the longer the work has taken."""
+
+    def __init__(self) -> None:
+        self.started = self.due = time.monotonic()
+
+    def write(self, text: str) -> None:
+        """Print a line if one is due. The next is due after a quarter of the time so far, within limits."""
+        now = time.monotonic()
+        if now >= self.due:
+            say(text)
+            self.due = now + min(max(_SHORTEST_PAUSE_S, (now - self.started) / 4), _LONGEST_PAUSE_S)
 
 
 @contextmanager
 def progress_display(rules: RuleSet = "paper", unit: str = "runs") -> Iterator[Callable[..., None]]:
-    """Yields a function that takes a `Progress`, and optionally the name of what is being run."""
+    """Show the progress of work with a known end, counted in `unit`.
+
+    It yields a function that takes a `Progress`, and optionally the name of what is being run.
+    """
     if not is_compiled(rules):
         say(COMPILING)
     pace, console = _Pace(unit), make_console(stderr=True)
@@ -69,22 +95,17 @@ def progress_display(rules: RuleSet = "paper", unit: str = "runs") -> Iterator[C
 
             yield draw
         return
-    started = time.monotonic()
-    due = started
+    log = _Log()
 
-    def log(progress: Progress, label: str = "") -> None:
-        nonlocal due
-        words, now = pace.describe(progress), time.monotonic()
-        if now >= due:
-            say(f"{label} {words}".strip())
-            due = _next_line_at(started, now)
+    def write(progress: Progress, label: str = "") -> None:
+        log.write(f"{label} {pace.describe(progress)}".strip())
 
-    yield log
+    yield write
 
 
 @contextmanager
 def status_display(rules: RuleSet, first: str) -> Iterator[Callable[[str], None]]:
-    """For work with no known end. Yields a function that takes a line of text."""
+    """Show the state of work with no known end. It yields a function that takes a line of text."""
     if not is_compiled(rules):
         say(COMPILING)
     console = make_console(stderr=True)
@@ -92,16 +113,4 @@ def status_display(rules: RuleSet, first: str) -> Iterator[Callable[[str], None]
         with console.status(first, spinner="line", refresh_per_second=4) as status:
             yield lambda text: status.update(Text(text))
         return
-    started = due = time.monotonic()
-
-    def log(text: str) -> None:
-        nonlocal due
-        if (now := time.monotonic()) >= due:
-            say(text)
-            due = _next_line_at(started, now)
-
-    yield log
-
-
-def _next_line_at(started: float, now: float) -> float:
-    return now + min(max(5, (now - started) / 4), 120)
+    yield _Log().write

@@ -14,9 +14,13 @@ from evactui.report.pages.sweep import sweep_document
 def report_on(
     outcome: Results | Sweep, html: Path | None, figures: Path | None, as_json: bool, **options: Any
 ) -> list[BatchSummary]:
-    """`options` are those of `Results.summary`."""
+    """Print the report on a batch or a sweep, write any files, and return the summary of each batch.
+
+    `options` are those of `Results.summary`.
+    """
     if isinstance(outcome, Sweep):
-        summary, first = outcome.summary(**options), outcome.points[0][1]
+        summary = outcome.summary(**options)
+        _, first = outcome.points[0]
         document = sweep_document(summary)
         if html or figures:
             document.appendix += [*scenario_blocks(first), *record_blocks(first)]

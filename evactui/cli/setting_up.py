@@ -8,12 +8,15 @@ from contextlib import contextmanager
 from evacsim.support.stages import setting_up
 from evactui.cli.common import say
 
-_LOOK_S, _FIRST_S, _THEN_S = 0.1, 1.0, 2.0
+_LOOK_S = 0.1  # between two looks at the set-up
+_FIRST_S = 1.0  # that a set-up takes before it gets a line
+_THEN_S = 2.0  # at least, between two lines
 _runs_came, _silenced = threading.Event(), threading.Event()
 
 
 @contextmanager
 def set_ups_shown() -> Iterator[None]:
+    """Report on slow set-ups from a thread of its own, while the block runs."""
     _silenced.clear()
     threading.Thread(target=_watch, daemon=True).start()
     try:
@@ -23,15 +26,17 @@ def set_ups_shown() -> Iterator[None]:
 
 
 def note_runs() -> None:
-    """Runs are coming in, so the set-up of each needs no line of its own."""
+    """Note that runs are coming in, so that the set-up of each needs no line of its own."""
     _runs_came.set()
 
 
 def silence() -> None:
+    """Stop the lines on set-ups for the rest of the command."""
     _silenced.set()
 
 
 def _watch() -> None:
+    """Print the stage of a set-up that takes long, less and less often, until `silence` is called."""
     since, wait_s = time.monotonic(), _FIRST_S
     while not _silenced.wait(_LOOK_S):
         stage, now = setting_up(), time.monotonic()

@@ -16,7 +16,7 @@ def test_check_draws_the_plan_and_gives_capacities_and_the_hand_calculation(cli)
     out = cli("check", "office").out
     assert "455 m² of floor; 88 people, 2 exits, 8 doors" in out
     assert re.search(r"fire exit +0 +exit +\(32, 10\) +0.9 +0.9 +0.780", out)
-    assert "88 people ÷ 1.95 a second = 45.1 s through main and fire exit" in out
+    assert "88 people ÷ 1.95 people/s = 45.1 s through main and fire exit" in out
     assert all(sign in out for sign in ("┌", "░", "mainE", "kitchen"))
 
 

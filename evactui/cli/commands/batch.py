@@ -1,14 +1,19 @@
-"""evactui batch"""
+"""The command `evactui batch`."""
 
 import shlex
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from evacsim.errors import InputError
 from evacsim.support.files import shell_word
 from evactui.cli import common
+
+if TYPE_CHECKING:
+    from evacsim.ensemble.results import Results
+    from evacsim.ensemble.sweep import Sweep
+    from evacsim.scenario.schema import Scenario
 
 
 def batch(
@@ -44,40 +49,74 @@ def batch(
     common.check_limit(limit)
     scenario = common.load(source, settings, runs=runs, seed=seed)
 
-    from evacsim.ensemble.batch import folder_name, run_batch
-    from evacsim.ensemble.results import Results
-    from evacsim.ensemble.sweep import Sweep, parse_sweep, run_sweep, sweep_identity
-    from evacsim.scenario.writing import fingerprint
-    from evactui.cli.progress import progress_display
     from evactui.cli.reporting import report_on
 
-    grid = dict(map(parse_sweep, sweep or ()))
-    if len(grid) < len(sweep or ()):
-        raise InputError("a key is swept twice; give all its values in one --sweep")
-    identity = sweep_identity(scenario, grid) if grid else fingerprint(scenario)
-    name = folder_name(Path(source).stem + ("-sweep" if grid else ""), identity, scenario.stream)
-    folder = None if no_save else out or Path("results", name)
+    grid = _grid(sweep or [])
+    folder = None
+    if not no_save:
+        folder = out or _default_folder(source, scenario, grid)
     share = None if precision is None else common.share(precision)
-    options: dict[str, Any] = {"out": folder, "jobs": jobs, "scheduler": scheduler, "precision": share}
+    outcome = _run(scenario, grid, folder, jobs=jobs, scheduler=scheduler, precision=share)
+    summaries = report_on(outcome, html, figures, as_json, limit=limit)
+    common.tell("", as_json=as_json)
+    if folder:
+        common.tell(f"Results are in {folder}", as_json=as_json)
+    if not grid:
+        if folder:
+            replay = f"{shell_word(folder)} --run slowest"
+        else:
+            slowest = summaries[0]["total_time"]["slowest_run"]
+            replay = _replay_arguments(source, settings or [], scenario.run.seed, slowest)
+        common.tell(f"Replay the slowest run: evactui watch {replay}", as_json=as_json)
+    common.flag_warnings(summaries, printed=not as_json)
+
+
+def _grid(sweeps: list[str]) -> dict[str, list[Any]]:
+    """Read the `--sweep` options as the values for each key."""
+    from evacsim.ensemble.sweep import parse_sweep
+
+    grid = dict(map(parse_sweep, sweeps))
+    if len(grid) < len(sweeps):
+        raise InputError("a key is swept twice; give all its values in one --sweep")
+    return grid
+
+
+def _default_folder(source: str, scenario: "Scenario", grid: dict[str, list[Any]]) -> Path:
+    """Return the folder under results/ that the same scenario and sweep always get, so that they resume."""
+    from evacsim.ensemble.batch import folder_name
+    from evacsim.ensemble.sweep import sweep_identity
+    from evacsim.scenario.writing import fingerprint
+
+    if grid:
+        name, identity = f"{Path(source).stem}-sweep", sweep_identity(scenario, grid)
+    else:
+        name, identity = Path(source).stem, fingerprint(scenario)
+    return Path("results", folder_name(name, identity, scenario.stream))
+
+
+def _run(scenario: "Scenario", grid: dict[str, list[Any]], folder: Path | None, **options: Any) -> "Results | Sweep":
+    """Make the runs of a batch, or of a sweep if there is a grid, and show their progress."""
+    from evacsim.ensemble.batch import run_batch
+    from evacsim.ensemble.sweep import run_sweep
+    from evactui.cli.progress import progress_display
+
     try:
         with progress_display(scenario.model.rules) as progress:
             if grid:
-                outcome: Results | Sweep = run_sweep(scenario, grid, progress=progress, **options)
-            else:
-                outcome = run_batch(scenario, progress=progress, **options)
+                return run_sweep(scenario, grid, out=folder, progress=progress, **options)
+            return run_batch(scenario, out=folder, progress=progress, **options)
     except KeyboardInterrupt:
-        common.say("Interrupted." + (f" Finished runs are in {folder}; the same command resumes." if folder else ""))
+        message = "Interrupted."
+        if folder:
+            message += f" Finished runs are in {folder}; the same command resumes."
+        common.say(message)
         raise
-    summaries = report_on(outcome, html, figures, as_json, limit=limit)
-    tell = common.say if as_json else lambda line: print(common.printable(line))
-    tell("")
-    if folder:
-        tell(f"Results are in {folder}")
-    if folder and not grid:
-        tell(f"Replay the slowest run: evactui watch {shell_word(folder)} --run slowest")
-    elif not grid:
-        changes = [part for setting in settings or () for part in ("--set", setting)]
-        slowest = summaries[0]["total_time"]["slowest_run"]
-        words = [*changes, "--seed", str(scenario.run.seed), "--run", str(slowest)]
-        tell(f"Replay the slowest run: evactui watch {shell_word(source)} {shlex.join(words)}")
-    common.flag_warnings(summaries, printed=not as_json)
+
+
+def _replay_arguments(source: str, settings: list[str], seed: int, run: int) -> str:
+    """Return the arguments of `evactui watch`, quoted for a shell, that repeat a run which was not stored."""
+    words = []
+    for setting in settings:
+        words += ["--set", setting]
+    words += ["--seed", str(seed), "--run", str(run)]
+    return f"{shell_word(source)} {shlex.join(words)}"

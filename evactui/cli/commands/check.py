@@ -1,4 +1,4 @@
-"""evactui check"""
+"""The command `evactui check`."""
 
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -30,15 +30,16 @@ def check(
         entry: dict[str, Any] = {"file": source, "area_m2": None, "people": None, "exits": [], "problems": []}
         try:
             scenario = common.load(source, settings)
-            figures = survey(scenario)
+            surveyed = survey(scenario)
         except InputError as error:
             common.complain("error", error)
-            files.append(entry | {"problems": error.problems if isinstance(error, ScenarioError) else [str(error)]})
+            problems = error.problems if isinstance(error, ScenarioError) else [str(error)]
+            files.append(entry | {"problems": problems})
             continue
-        files.append(entry | {"rules": scenario.model.rules} | _as_json(figures))
+        files.append(entry | {"rules": scenario.model.rules} | _as_json(surveyed))
         if not as_json:
-            show_preview(source, scenario, figures)
-        for warning in figures.warnings:
+            show_preview(source, scenario, surveyed)
+        for warning in surveyed.warnings:
             common.complain("warning", f"{source}: {warning}")
     if as_json:
         common.print_json({"files": files})
@@ -46,10 +47,12 @@ def check(
         raise typer.Exit(BAD_INPUT)
 
 
-def _as_json(figures: "Survey") -> dict[str, Any]:
+def _as_json(surveyed: "Survey") -> dict[str, Any]:
+    """Return the keys that `--json` gives of a sound scenario."""
     from evacsim.geometry.building.ways import DoorWay, ExitWay, SafeArea, StairWay, Way
 
     def passages(*kinds: type[Way]) -> list[dict[str, Any]]:
+        """Return the entries for the ways of these kinds."""
         return [
             {
                 "name": way.name,
@@ -58,23 +61,24 @@ def _as_json(figures: "Survey") -> dict[str, Any]:
                 "clear_width_m": way.clear_width_m,
                 "capacity_per_s": tidy(way.capacity_per_s),
             }
-            for way in figures.passages
+            for way in surveyed.passages
             if way.kind in kinds
         ]
 
     def tidy(value: float | None) -> float | None:
+        """Round away the noise of floating-point sums."""
         return None if value is None else round(value, 6)
 
     return {
-        "area_m2": tidy(figures.area_m2),
-        "people": figures.layout.people,
+        "area_m2": tidy(surveyed.area_m2),
+        "people": surveyed.layout.people,
         "exits": passages(ExitWay, SafeArea),
         "doors": passages(DoorWay, StairWay),
         "spaces": [
             {"name": space.name, "floor": space.floor, "area_m2": tidy(space.area_m2), "people": tidy(space.people)}
-            for space in figures.spaces
+            for space in surveyed.spaces
         ],
-        "left_out_m2": tidy(figures.left_out_m2),
-        "hand_calculation_s": tidy(figures.hand.total_s if figures.hand else None),
-        "warnings": figures.warnings + figures.notes,
+        "left_out_m2": tidy(surveyed.left_out_m2),
+        "hand_calculation_s": tidy(surveyed.hand.total_s if surveyed.hand else None),
+        "warnings": surveyed.warnings + surveyed.notes,
     }

@@ -1,9 +1,9 @@
-"""evactui compare"""
+"""The command `evactui compare`."""
 
 import re
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import typer
 
@@ -14,7 +14,15 @@ if TYPE_CHECKING:
     from evacsim.ensemble.results import Results
     from evacsim.scenario.schema import Scenario
 
-_AND = re.compile(r";(?=[^=;]+=)")
+_AND = re.compile(r";(?=[^=;]+=)")  # a semicolon that another KEY= follows
+
+
+class _Request(NamedTuple):
+    """A case before it is read: its name in the report, its file or folder, and its KEY=VALUE changes."""
+
+    name: str
+    source: str
+    settings: list[str]
 
 
 def compare(
@@ -69,31 +77,41 @@ def compare(
 def _cases(
     sources: list[str], settings: list[str], runs: int | None, seed: int | None
 ) -> list[tuple[str, "Scenario | Results"]]:
-    """All are read before any is run, so that a fault costs no time."""
+    """Return each case's name, and its scenario or stored results.
+
+    All are read before any is run, so that a fault costs no time.
+    """
     from evacsim.ensemble.comparison import check_case_count
-    from evacsim.ensemble.results import open_results
+
+    requests = _requests(sources, settings)
+    if len(requests) == 1:
+        raise InputError("there is nothing to compare with; give a second scenario, or a variant as --set KEY=VALUE")
+    check_case_count(len(requests))
+    return [(request.name, _read(request, runs, seed)) for request in requests]
+
+
+def _requests(sources: list[str], settings: list[str]) -> list[_Request]:
+    """Return the cases that the arguments ask for. One source gets a variant for each `--set`; several share them."""
     from evacsim.ensemble.storage.folder import SCENARIO_FILE
 
-    changes = [_AND.split(setting) for setting in settings]
     if settings and len(set(sources)) == 1:
-        source = sources[0]
-        file = str(Path(source, SCENARIO_FILE)) if common.is_results(source) else source
-        wanted = [(source, source, []), *((text, file, keys) for text, keys in zip(settings, changes, strict=True))]
-    else:
-        wanted = [(source, source, [key for keys in changes for key in keys]) for source in sources]
-    if len(wanted) == 1:
-        raise InputError("there is nothing to compare with; give a second scenario, or a variant as --set KEY=VALUE")
-    check_case_count(len(wanted))
-    cases: list[tuple[str, Scenario | Results]] = []
-    for name, source, keys in wanted:
-        if not common.is_results(source):
-            cases.append((name, common.load(source, keys, runs=runs, seed=seed)))
-            continue
-        common.refuse_changes(keys, seed)
-        results = open_results(source)
-        if runs not in (None, results.runs.count):
-            common.complain(
-                "warning", f"--runs does not change {source}; its {results.runs.count:,} stored runs are used."
-            )
-        cases.append((name, results))
-    return cases
+        baseline = sources[0]
+        file = str(Path(baseline, SCENARIO_FILE)) if common.is_results(baseline) else baseline
+        variants = [_Request(setting, file, _AND.split(setting)) for setting in settings]
+        return [_Request(baseline, baseline, []), *variants]
+    shared = [change for setting in settings for change in _AND.split(setting)]
+    return [_Request(source, source, shared) for source in sources]
+
+
+def _read(request: _Request, runs: int | None, seed: int | None) -> "Scenario | Results":
+    """Load a case's scenario, or open its stored results, which no option can change."""
+    from evacsim.ensemble.results import open_results
+
+    if not common.is_results(request.source):
+        return common.load(request.source, request.settings, runs=runs, seed=seed)
+    common.refuse_changes(request.settings, seed)
+    results = open_results(request.source)
+    stored = results.runs.count
+    if runs not in (None, stored):
+        common.complain("warning", f"--runs does not change {request.source}; its {stored:,} stored runs are used.")
+    return results

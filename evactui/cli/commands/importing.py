@@ -1,4 +1,4 @@
-"""evactui import"""
+"""The command `evactui import`."""
 
 import math
 import os
@@ -29,11 +29,8 @@ def import_plan(
     force: Annotated[bool, typer.Option("--force", help="Overwrite SCENARIO if it exists.")] = False,
 ) -> None:
     """Make a scenario from a drawing, a picture or another model."""
-    in_project = files[0].name in ("geometry.wkt", "config.json")  # JuPedSim names the folder
-    out = out or Path(f"{(in_project and files[0].resolve().parent.name) or files[0].stem}.toml")
-    if os.path.lexists(out) and (not force or any(os.path.exists(file) and out.samefile(file) for file in files)):
-        remedy = "choose another --out" if force else "choose another --out, or add --force to overwrite it"
-        raise InputError(f"{out} exists already; {remedy}")
+    out = out or _default_out(files[0])
+    _guard_out(out, files, force=force)
     if scale is not None and not 0 < scale < math.inf:
         raise InputError(f"--scale must be a number of metres above 0, not {scale:g}")
 
@@ -41,12 +38,29 @@ def import_plan(
     from evacsim.importing.sketch import Options
     from evactui.report.pages.importing import show_import
 
-    imported = import_plans(
-        files, Options(unit, scale, tuple(walls or ()), tuple(exits or ())), people=people, floor=floor
-    )
+    options = Options(unit, scale, tuple(walls or ()), tuple(exits or ()))
+    imported = import_plans(files, options, people=people, floor=floor)
     write_text(out, imported.text)
     show_import(str(out), imported)
     for problem in imported.problems:
         common.complain("warning", f"{out} cannot run yet: {problem}")
     command = "check" if imported.problems else "batch"
     common.say(f"Wrote {out}. Read its opening comment and edit it, then: evactui {command} {shell_word(out)}")
+
+
+def _default_out(file: Path) -> Path:
+    """Return the scenario's file, named for the imported one or, in a JuPedSim project, for its folder."""
+    name = file.stem
+    if file.name in ("geometry.wkt", "config.json"):
+        name = file.resolve().parent.name or name
+    return Path(f"{name}.toml")
+
+
+def _guard_out(out: Path, files: list[Path], *, force: bool) -> None:
+    """Raise an InputError if `out` exists. `--force` overwrites it, unless it is one of the imported files."""
+    if not os.path.lexists(out):
+        return
+    if not force:
+        raise InputError(f"{out} exists already; choose another --out, or add --force to overwrite it")
+    if any(os.path.exists(file) and out.samefile(file) for file in files):
+        raise InputError(f"{out} exists already; choose another --out")

@@ -1,4 +1,4 @@
-"""evactui list"""
+"""The command `evactui list`."""
 
 import tomllib
 

@@ -1,4 +1,4 @@
-"""evactui new"""
+"""The command `evactui new`."""
 
 import os
 from importlib.resources import files

@@ -1,4 +1,4 @@
-"""evactui rare"""
+"""The command `evactui rare`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from evacsim.errors import InputError
-from evacsim.support.files import shell_word
+from evacsim.support.files import printable, shell_word
 from evactui.cli import common
 from evactui.status import INTERRUPTED
 
@@ -56,10 +56,10 @@ def rare(
         save_rare(result, folder)
     if as_json:
         common.print_json(result.summary())
-    tell = common.say if as_json else lambda line: print(common.printable(line))
-    for line in () if as_json else rare_lines(scenario.name, result):
-        tell(line)
+    else:
+        for line in rare_lines(scenario.name, result):
+            print(printable(line))
     if result.examples:
-        tell(f"See how it comes about: evactui watch {shell_word(folder)}")
+        common.tell(f"See how it comes about: evactui watch {shell_word(folder)}", as_json=as_json)
     if result.status == "interrupted":
         raise typer.Exit(INTERRUPTED)

@@ -1,4 +1,4 @@
-"""evactui report"""
+"""The command `evactui report`."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""evactui reproduce"""
+"""The command `evactui reproduce`."""
 
 from dataclasses import asdict
 from pathlib import Path

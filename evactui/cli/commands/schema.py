@@ -1,4 +1,4 @@
-"""evactui schema"""
+"""The command `evactui schema`."""
 
 from evactui.cli import common
 

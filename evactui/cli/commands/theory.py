@@ -1,10 +1,18 @@
-"""evactui theory"""
+"""The command `evactui theory`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from evactui.cli import common
+
+if TYPE_CHECKING:
+    from evacsim.ensemble.results import Results
+    from evacsim.scenario.schema import Scenario
+
+_GUESSED_STRENGTH = 3.0  # where the search for J* starts if the mean field has no two minima
+_PEOPLE_A_STRENGTH = 100_000  # over all its runs, by default
+_FEWEST_RUNS, _MOST_RUNS = 12, 300
 
 
 def theory(
@@ -28,7 +36,6 @@ def theory(
 
     from evacsim.ensemble.batch import run_on
     from evacsim.ensemble.running.workers import hire
-    from evacsim.geometry.layout import build_layout
     from evacsim.stats.summaries import for_json
     from evacsim.theory.critical import critical_strength
     from evacsim.theory.summary import theory_summary
@@ -36,19 +43,27 @@ def theory(
     from evactui.report.pages.theory import theory_document
 
     with progress_display(scenario.model.rules) as progress, hire(jobs) as workers:
+
+        def run_trial(trial: "Scenario") -> "Results":
+            """Make the runs at one strength, and store none."""
+            label = f"J = {trial.contagion.strength:g}:"
+            return run_on(workers, trial, None, progress=lambda done: progress(done, label))
+
         summary = theory_summary(scenario)
         if critical:
-            found = critical_strength(
-                scenario,
-                runs or min(max(100_000 // build_layout(scenario).people, 12), 300),
-                lambda case: run_on(
-                    workers, case, None, progress=lambda done: progress(done, f"J = {case.contagion.strength:g}:")
-                ),
-                guess=summary["equal_depth_strength"] or 3.0,
-            )
+            guess = summary["equal_depth_strength"] or _GUESSED_STRENGTH
+            estimate = critical_strength(scenario, runs or _default_runs(scenario), run_trial, guess=guess)
             summary["critical"] = for_json(
-                {"strength": found.strength, "strength_ci": found.interval, "trials": found.trials}
+                {"strength": estimate.strength, "strength_ci": estimate.interval, "trials": estimate.trials}
             )
     document = theory_document(scenario, summary)
     common.present(document, summary, as_json)
     common.publish(document, html)
+
+
+def _default_runs(scenario: "Scenario") -> int:
+    """Return the runs to make at each strength: the fewer, the larger the crowd."""
+    from evacsim.geometry.layout import build_layout
+
+    runs = _PEOPLE_A_STRENGTH // build_layout(scenario).people
+    return min(max(runs, _FEWEST_RUNS), _MOST_RUNS)

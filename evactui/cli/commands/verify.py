@@ -1,4 +1,4 @@
-"""evactui verify"""
+"""The command `evactui verify`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -30,10 +30,12 @@ def verify(
     folder = out or common.suite_folder("verification", quick, seed)
     with claimed(folder, new_manifest("verification", "", STREAMS["building"], seed, 0)):
         with progress_display("building", unit="cases") as progress:
-            found = suite.verify(
-                quick=quick, seed=seed, on_case=lambda done, total, case: progress(Progress(done, total, 0), f"{case}:")
-            )
-        summary = found.summary()
+
+            def show_case(done: int, total: int, case: str) -> None:
+                progress(Progress(done, total, resumed=0), f"{case}:")
+
+            verification = suite.verify(quick=quick, seed=seed, on_case=show_case)
+        summary = verification.summary()
         write_json(folder / "summary.json", summary)
-        common.publish(verification_document(found), folder / "index.html")
-    common.present(table_document(found), summary, as_json)
+        common.publish(verification_document(verification), folder / "index.html")
+    common.present(table_document(verification), summary, as_json)

@@ -1,4 +1,4 @@
-"""evactui watch"""
+"""The command `evactui watch`."""
 
 import math
 import sys
@@ -9,6 +9,9 @@ import typer
 from evacsim.errors import InputError
 from evacsim.support.files import shell_word
 from evactui.cli import common, leave_now, setting_up
+
+_FEWEST_FPS, _MOST_FPS = 0.5, 60
+_SWITCH_INTERVAL_S = 0.001  # between threads: a fifth of Python's own, so that a plot does not hold up keys
 
 
 def watch(
@@ -26,8 +29,8 @@ def watch(
 ) -> None:
     """Watch one evacuation live, or replay one from a batch."""
     source, run = common.rare_example(common.required(context, source), run)
-    if not 0.5 <= fps <= 60:
-        raise InputError(f"--fps must be from 0.5 to 60, not {fps:g}")
+    if not _FEWEST_FPS <= fps <= _MOST_FPS:
+        raise InputError(f"--fps must be from {_FEWEST_FPS} to {_MOST_FPS}, not {fps:g}")
     pace, kb_a_second = _rate("--speed", speed), _rate("--bandwidth", bandwidth)
 
     from evactui.watch.source import Source
@@ -39,7 +42,8 @@ def watch(
         origin = Source.of_file(source, common.overrides(settings, seed=seed))
         origin.run = common.scenario_run(run, origin.scenario)
     if not (sys.stdin.isatty() and sys.stdout.isatty() and sys.stderr.isatty()):
-        instead = f"evactui {'report' if common.is_results(source) else 'batch'} {shell_word(source)}"
+        command = "report" if common.is_results(source) else "batch"
+        instead = f"evactui {command} {shell_word(source)}"
         raise InputError(f"watch needs a terminal (over SSH, use ssh -t). Without one, run: {instead}")
 
     from evactui.watch.app import WatchApp
@@ -47,7 +51,7 @@ def watch(
 
     leave_on_hangup()
     setting_up.silence()  # the app has the screen from here on
-    sys.setswitchinterval(0.001)  # so that a plot on its thread does not hold up keys
+    sys.setswitchinterval(_SWITCH_INTERVAL_S)
     app = WatchApp(origin, speed=pace, fps=fps, paused=paused, kb_a_second=kb_a_second)
     app.run()
     for line in app.farewell:
@@ -56,6 +60,7 @@ def watch(
 
 
 def _rate(flag: str, text: str) -> float:
+    """Read a flag's number above 0, which may end in x. "max" stands for infinity."""
     try:
         rate = math.inf if text == "max" else float(text.removesuffix("x"))
     except ValueError:
