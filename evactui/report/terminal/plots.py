@@ -28,7 +28,7 @@ _Points = tuple[np.ndarray, np.ndarray]
 
 @dataclass(frozen=True)
 class _Axis:
-    """The range of an axis. On a logarithmic one, `low` and `high` are powers of ten."""
+    """The range of an axis. On a logarithmic one, `low` and `high` are logarithms to base 10."""
 
     low: float
     high: float
