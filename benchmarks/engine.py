@@ -19,16 +19,19 @@ from tests.helpers import room
 
 
 def kernel(scenario: Scenario) -> Callable[[], float]:
+    """Return a contender that makes the scenario's next run, and returns its person-steps."""
     runs = itertools.count()
     return lambda: float(Simulation(scenario, run=next(runs)).finish().escape_steps.sum())
 
 
 def plain(size: int, **rules: float) -> Callable[[], float]:
+    """Return the same contender for the plain reference, in the paper's room of `size` cells a side."""
     rng = np.random.default_rng(0)
     return lambda: float(reference.evacuate_paper_room(rng, size, **rules)[0].sum())
 
 
 def hall(*, obstacles: bool, groups: bool) -> Scenario:
+    """Return a hall of 60 × 40 cells with four exits and 1,200 people, in one group or three."""
     cells = np.full((42, 62), "#")
     cells[1:-1, 1:-1] = "."
     cells[0, 15:17], cells[0, 45:47], cells[-1, 15:17], cells[-1, 45:47] = "ABCD"
@@ -47,6 +50,7 @@ def hall(*, obstacles: bool, groups: bool) -> Scenario:
 
 
 def against_floor_field_model(python: str) -> None:
+    """Print FloorFieldModel's person-steps a second in the room of L = 25, and our ratio to that."""
     script = Path(__file__).with_name("floor_field_model.py")
     with tempfile.TemporaryDirectory() as folder:
         pairs = [
@@ -61,6 +65,7 @@ def against_floor_field_model(python: str) -> None:
 
 
 def main() -> None:
+    """Print every figure."""
     cases = {
         "L = 25, strongly competitive": (room(25), plain(25), 21),
         "L = 100, strongly competitive": (room(100), plain(100), 7),

@@ -20,11 +20,13 @@ ROOT_10 = 10**0.5
 
 
 def runs(scenario: Scenario, until: int = 10**6) -> Callable[[], float]:
+    """Return a contender that makes the scenario's next run, up to step `until`, and counts 1 for it."""
     simulation = Simulation(scenario)
     return lambda: bool(simulation.restart(simulation.run + 1).advance(until).result())
 
 
 def plain_runs(scenario: Scenario) -> Callable[[], float]:
+    """Return the same contender for the plain baseline, after checking that it gives the kernel's runs."""
     simulation = Simulation(scenario)
     for run in range(3):
         expected = plain_hall.evacuate(simulation.restart(run))
@@ -33,7 +35,7 @@ def plain_runs(scenario: Scenario) -> Callable[[], float]:
 
 
 def tenfold(hall: Scenario) -> Scenario:
-    """Ten times the people at the same density, with doors of ten times the capacity."""
+    """Return the hall with ten times the people at the same density, and doors of ten times the capacity."""
     keys = {"spaces.0.shape": [0, 0, 30 * ROOT_10, 20 * ROOT_10], "crowd.0.count": 10_000}
     keys["crowd.0.area_m"] = [ROOT_10 * side for side in (2, 2, 26, 16)]
     for index, door in enumerate(hall.exits):
@@ -42,6 +44,7 @@ def tenfold(hall: Scenario) -> Scenario:
 
 
 def ten_halls(hall: Scenario) -> Scenario:
+    """Return ten copies of the hall, side by side."""
     shifts = [40 * copy for copy in range(10)]
     keys = {
         "spaces": [{"shape": [x, 0, 30, 20]} for x in shifts],
@@ -52,6 +55,7 @@ def ten_halls(hall: Scenario) -> Scenario:
 
 
 def against_jupedsim(python: str, ours: Callable[[], float]) -> None:
+    """Print JuPedSim's time for the hall, and its ratio to ours, which is taken before and after."""
     before = rates([ours])
     output = subprocess.check_output([python, Path(__file__).with_name("jupedsim_hall.py")])
     left, simulated_s, seconds = map(float, output.split()[-3:])
@@ -60,6 +64,7 @@ def against_jupedsim(python: str, ours: Callable[[], float]) -> None:
 
 
 def main() -> None:
+    """Print every figure."""
     hall = load_scenario(HALL)
     ours, theirs = rates([runs(hall), plain_runs(hall)], rounds=21).T
     times = f"{1000 / np.median(ours):.1f} ms; baseline {1000 / np.median(theirs):.0f} ms"
@@ -80,8 +85,8 @@ def main() -> None:
     show("cost of ten times the people, in one large hall", ratio(usual, large))
     show("cost of ten times the area, nine tenths empty", ratio(usual, empty))
     for label, key in (("wait", "delay_s"), ("have not arrived", "arrival_s")):
-        idle = with_overrides(wide, extra | {f"crowd.1.{key}": 1000})
-        alone, with_them = rates([runs(wide), runs(idle, until=1200)]).T
+        with_bystanders = with_overrides(wide, extra | {f"crowd.1.{key}": 1000})
+        alone, with_them = rates([runs(wide), runs(with_bystanders, until=1200)]).T
         show(f"cost of 9,000 more there, who {label}", ratio(alone, with_them))
 
     for name in (HALL, "school", "nightclub"):

@@ -18,7 +18,7 @@ from evacsim.support.files import write_text
 from tests.helpers import room
 
 KERNEL = """
-from evacsim.jit import entry_point, is_cached
+from evacsim.support.jit import entry_point, is_cached
 
 @entry_point
 def double(value):

@@ -1,1 +1,1 @@
-"""The cellular automaton: `Simulation`, and the numba kernel behind it."""
+"""One run of an evacuation: `Simulation`, and behind it the paper's rules and the building rules."""

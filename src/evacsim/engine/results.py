@@ -25,6 +25,7 @@ Cause = Literal["shut_in", "not_arrived", "delayed", "under_way"]
 
 
 def _nothing() -> np.ndarray:
+    """Return the empty array that stands for a field left out."""
     return np.empty(0)
 
 
@@ -65,7 +66,7 @@ class Snapshot:
 class LeftBehind:
     """People of one group who are not out, for one cause. Most are in `space`, round `at_m`.
 
-    Those who are shut in are so since `closed` closed.
+    For people who are shut in, `closed` names the exit, door or stair whose closing did it, at `closed_at_s`.
     """
 
     group: str
@@ -81,7 +82,8 @@ class LeftBehind:
         who = f"{self.people:,} of {self.group!r}"
         where = f"round ({self.at_m[0]:.12g}, {self.at_m[1]:.12g}) m"
         if self.space is not None:
-            where = f"in {self.space!r}{f' on floor {self.floor}' if self.floor else ''}, {where}"
+            on_floor = f" on floor {self.floor}" if self.floor else ""
+            where = f"in {self.space!r}{on_floor}, {where}"
         if self.cause == "shut_in":
             since = f" since {self.closed!r} closed at {self.closed_at_s:g} s" if self.closed else ""
             return f"{who}, {where}, can reach no exit that they may use{since}"
@@ -120,17 +122,20 @@ class RunResult:
 
     @property
     def escaped(self) -> int:
+        """The number of people who are out."""
         return len(self.escape_steps)
 
     @property
     def finished(self) -> bool:
+        """Whether everyone is out."""
         return self.status == Status.FINISHED
 
     @property
     def escape_times_s(self) -> np.ndarray:
+        """The time of each escape, in seconds from the start."""
         return self.escape_steps * self.step_s
 
     @property
     def total_time_s(self) -> float | None:
-        """The time of the last escape; None while anyone is inside."""
+        """The time of the last escape, in seconds; None while anyone is inside."""
         return self.steps * self.step_s if self.finished else None

@@ -2,10 +2,12 @@
 
 import copy
 import hashlib
+import math
 from collections.abc import Callable
 from functools import cache, lru_cache
+from operator import attrgetter
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,7 +23,7 @@ from evacsim.scenario.scope import alarm_problem
 
 @cache
 def _engine_class(rules: RuleSet) -> Any:
-    """Each kernel is imported, and so compiled, only when it is used."""
+    """Return the `Engine` of a rule set. Each kernel is imported, and so compiled, only when it is used."""
     if rules == "paper":
         from evacsim.engine.paper.engine import PaperEngine
 
@@ -32,11 +34,18 @@ def _engine_class(rules: RuleSet) -> Any:
 
 
 def is_compiled(rules: RuleSet = "paper") -> bool:
-    """Whether a kernel is ready; if not, the first simulation takes some seconds to compile it."""
+    """Return whether a rule set's kernel is ready; if not, the first simulation takes a while to compile it."""
     return _engine_class(rules).is_compiled()
 
 
 _realize = lru_cache(maxsize=4)(realize)
+
+
+class _TimedEvent(NamedTuple):
+    """An event of the scenario, and the step after which it happens."""
+
+    step: int
+    event: Event
 
 
 class Simulation:
@@ -63,6 +72,7 @@ class Simulation:
         return self
 
     def _prepare(self, run: int) -> None:
+        """Draw the scenario's varied keys for a run, and make its layout, engine and list of events."""
         identity = (self.seed, run) if self.scenario.vary else (0, 0)
         drawn, self._layout, self._draws = _realize(self.scenario, *identity)
         self.plan = self._layout.plan
@@ -70,11 +80,13 @@ class Simulation:
         self.size = self.plan.width * self.plan.height * len(self.plan.floors)  # in cells
         self._limit = self.scenario.step_limit(self.people)
         self._engine: Engine = _engine_class(drawn.model.rules)(drawn, self._layout)
-        self._events = sorted(((drawn.units.steps(event.at_s), event) for event in drawn.events), key=lambda x: x[0])
+        timed = [_TimedEvent(drawn.units.steps(event.at_s), event) for event in drawn.events]
+        self._events = sorted(timed, key=attrgetter("step"))
         self._last_opening = {event.open: index for index, (_, event) in enumerate(self._events) if event.open}
         self._closed_at_start = drawn.closed_at_start
 
     def _start(self, run: int) -> None:
+        """Go to step 0 of a run, and carry out the events that are due at once."""
         if self.seed < 0 or run < 0:
             raise InputError("the seed and the run's number cannot be negative")
         self.run = run
@@ -100,7 +112,9 @@ class Simulation:
     def stalled_steps(self) -> int:
         """The number of steps since the last escape, or since the start."""
         escaped = self.people - self.inside
-        return self.step - (int(self._engine.escapes(escaped - 1).step[0]) if escaped else 0)
+        if not escaped:
+            return self.step
+        return self.step - int(self._engine.escapes(escaped - 1).step[0])
 
     @property
     def shut_in(self) -> int:
@@ -109,6 +123,7 @@ class Simulation:
 
     @property
     def status(self) -> Status:
+        """Whether the run goes on, or else why it has ended."""
         step, inside, shut_in = self._engine.clock()
         if inside == 0:
             return Status.FINISHED
@@ -121,20 +136,25 @@ class Simulation:
         return self._advance_to(self.step + int(steps))
 
     def finish(self, cancelled: Callable[[], bool] | None = None) -> RunResult:
-        """Run to the end, or until `cancelled` says so."""
+        """Run to the end, or until `cancelled` says so, and return the result."""
         return self._advance_to(self._limit, cancelled).result()
 
     def _advance_to(self, until: int, cancelled: Callable[[], bool] | None = None) -> Self:
+        """Step until step `until`, the end of the run or `cancelled`, and carry out the events on the way."""
         until = min(until, self._limit)
         while True:
             step, inside, shut_in = self._engine.clock()
-            if step >= until or inside <= (0 if self.wait_when_shut_in else shut_in) or (cancelled and cancelled()):
+            given_up_on = 0 if self.wait_when_shut_in else shut_in
+            if step >= until or inside <= given_up_on or (cancelled and cancelled()):
                 return self
             self._engine.advance(self._next_stop(until), self.wait_when_shut_in)
             self._apply_due_events()
 
     def _next_stop(self, until: int) -> int:
-        return min(until, self._events[self._events_done][0]) if self._events_done < len(self._events) else until
+        """Return the step of the next event, or `until` if that is sooner."""
+        if self._events_done < len(self._events):
+            return min(until, self._events[self._events_done].step)
+        return until
 
     def intervene(self, **action: Any) -> Event:
         """Make an event happen now: `close=`, `open=`, `alarm=`, `strength=` or `reseed=`, as in a scenario file."""
@@ -144,7 +164,8 @@ class Simulation:
             raise InputError(f"not a valid event: {error}") from None
         name = event.close or event.open
         if name and name not in self.scenario.way_names:
-            raise InputError(f"there is no exit{', door or stair' if self.scenario.spaces else ''} {name!r}")
+            kinds = "exit, door or stair" if self.scenario.spaces else "exit"
+            raise InputError(f"there is no {kinds} {name!r}")
         if event.alarm:
             problem = alarm_problem(self.scenario, event.alarm) or next(self._layout.alarm_problems(event.alarm), None)
             if problem:
@@ -172,40 +193,44 @@ class Simulation:
         self._engine.set_propensities(person, values)
 
     def advance_within(self, low: float, high: float, until: int | None = None) -> tuple[float, float] | None:
-        """Step until the agitation is not between the two, or to step `until`. Returns it and its peak, if it stepped.
+        """Step until the agitation is not between `low` and `high`, or to step `until`.
 
-        The agitation says how near the crowd is to tipping; see `engine/agitation.py`.
+        Returns the last agitation and its peak, or None if no step was made. The agitation says how near the crowd is
+        to tipping; see `engine/agitation.py`.
         """
-        until, seen = self._limit if until is None else min(until, self._limit), None
-        while self.step < until and self.inside > self.shut_in and (seen is None or low < seen[0] < high):
-            now, peak = self._engine.advance_within(self._next_stop(until), low, high)
-            seen = (now, max(peak, seen[1]) if seen else peak)
+        until = self._limit if until is None else min(until, self._limit)
+        agitation, peak = None, -math.inf
+        while self.step < until and self.inside > self.shut_in and (agitation is None or low < agitation < high):
+            agitation, highest = self._engine.advance_within(self._next_stop(until), low, high)
+            peak = max(highest, peak)
             self._apply_due_events()
-        return seen
+        if agitation is None:
+            return None
+        return agitation, peak
 
     @property
     def has_tipped(self) -> bool:
-        can_tip, tipped_at, _ = self._engine.tipping()
-        return can_tip and tipped_at > 0
+        """Whether contagion has brought the mean propensity of a crowd that started calm below a half."""
+        return self._engine.tipping().has_tipped
 
     def as_scenario(self) -> Scenario:
-        """A scenario with this seed, and the interventions as events. Its run of the same number is this run."""
+        """Return a scenario with this seed, and the interventions as events. Its run of this number is this run."""
         return with_events(self.scenario, self.interventions, seed=self.seed, watch=self.run)
 
     def copy(self) -> Self:
-        """An independent simulation that goes on exactly as this one would."""
+        """Return an independent simulation that goes on exactly as this one would."""
         twin = copy.copy(self)
         twin._engine = self._engine.copy()
         return twin
 
     def snapshot(self) -> Snapshot:
-        """The people inside, now."""
+        """Return the people who are present, now."""
         return self._engine.snapshot()
 
     def result(self) -> RunResult:
-        """The escapes so far, and how the run stands."""
+        """Return the escapes so far, and how the run stands."""
         escapes, status = self._engine.escapes(), self.status
-        can_tip, tipped_at, idle = self._engine.tipping()
+        tipping = self._engine.tipping()
         return RunResult(
             run=self.run,
             people=self.people,
@@ -215,44 +240,49 @@ class Simulation:
             escape_steps=escapes.step,
             exit=escapes.exit,
             group=escapes.group,
-            can_tip=can_tip,
-            tipped_step=tipped_at if can_tip and tipped_at else None,
-            idle_steps=idle,
+            can_tip=tipping.can_tip,
+            tipped_step=tipping.tipped_at if tipping.has_tipped else None,
+            idle_steps=tipping.exits_unused,
             draws=self._draws,
             left=self.left_behind() if status in (Status.STEP_LIMIT, Status.SHUT_IN) else (),
             traffic=self._engine.traffic(),
         )
 
     def left_behind(self) -> tuple[LeftBehind, ...]:
-        """Who is not out, where, and why."""
+        """Return who is not out, where, and why."""
         return left_behind(self.scenario, self._engine.remaining(), self._blame)
 
     def escapees(self, since: int = 0) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The person, and the x and y of the door cell, of each escape from number `since` on."""
+        """Return the person, and the x and y of the door cell, of each escape from number `since` on."""
         person, _, points, _ = self.departures(since)
         x, y = ((points - self.plan.corner) // self.scenario.units.cell_m).astype(np.int32).T
         return person, x, y
 
     def departures(self, since: int = 0) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-        """For each escape from number `since` on: the person, the exit, the point past it, and a step outward."""
+        """Return the person, exit, point past it and a step outward, of each escape from number `since` on.
+
+        Points and steps are in metres.
+        """
         escapes = self._engine.escapes(since)
         return escapes.person, escapes.exit, *self._engine.departures(since)
 
     def floor_field(self, group: int = 0, floor: int | None = None) -> np.ndarray:
-        """The field that a group follows now, in cells, indexed [y, x]; infinite where it has no way out.
+        """Return the field that a group follows now, in cells, indexed [y, x]; infinite where it has no way out.
 
         In a building, it is that of one floor, by default the lowest.
         """
         return self._engine.floor_field(group, floor)
 
     def _apply_due_events(self) -> None:
+        """Carry out the scenario's events whose step has come, unless everyone is out."""
         events, before = self._events, self._events_done
-        while self._events_done < len(events) and events[self._events_done][0] <= self.step and self.inside:
+        while self._events_done < len(events) and events[self._events_done].step <= self.step and self.inside:
             self._events_done += 1
         if self._events_done > before:
             self._apply(tuple(event for _, event in events[before : self._events_done]))
 
     def _apply(self, events: tuple[Event, ...]) -> None:
+        """Carry out events that happen together, with those that reseed last."""
         changes = tuple(event for event in events if event.reseed is None)
         if changes:
             self._apply_changes(changes)
@@ -261,26 +291,35 @@ class Simulation:
                 self.reseed(event.reseed)
 
     def _apply_changes(self, events: tuple[Event, ...]) -> None:
+        """Hand events to the engine, and keep track of what is closed and of whom that shuts in."""
         for event in events:
             if event.close:
                 self._closed |= {event.close}
             elif event.open:
                 self._closed -= {event.open}
         closings = [event for event in events if event.close]
-        before = self._shut_in_by_group() if closings else 0
+        if not closings:
+            self._engine.apply(self._change(events))
+            return
+        before = self._shut_in_by_group()
         self._engine.apply(self._change(events))
-        if closings:
-            for group in np.flatnonzero(self._shut_in_by_group() > before).tolist():
-                allowed = self.scenario.crowd[group].exits or ()
-                own = [event for event in closings if event.close in allowed]
-                self._blame = self._blame | {group: (own or closings)[-1]}
+        for group in np.flatnonzero(self._shut_in_by_group() > before).tolist():
+            self._note_blame(group, closings)
+
+    def _note_blame(self, group: int, closings: list[Event]) -> None:
+        """Note which closing has shut some of a group in: the last of one of its own exits, or else the last of all."""
+        allowed = self.scenario.crowd[group].exits or ()
+        own = [event for event in closings if event.close in allowed]
+        self._blame = self._blame | {group: (own or closings)[-1]}  # a new dict, since copies share the old one
 
     def _shut_in_by_group(self) -> np.ndarray:
+        """Return how many people of each group are shut in."""
         if not self.shut_in:
             return np.zeros(len(self.scenario.crowd), int)
         remaining = self._engine.remaining()
         return np.bincount(remaining.group[remaining.shut_in], minlength=len(self.scenario.crowd))
 
     def _change(self, events: tuple[Event, ...]) -> Change:
+        """Return events as the engine takes them, with what is closed now and what stays closed."""
         for_good = frozenset(name for name in self._closed if self._last_opening.get(name, -1) < self._events_done)
         return Change(events, self._closed, for_good)

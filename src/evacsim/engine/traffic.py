@@ -30,10 +30,12 @@ CHOICES = np.dtype(
 
 @dataclass(frozen=True)
 class Traffic:
-    """`spaces` follow `Scenario.space_names`, and `ways` its `way_names`. `gap` is the busiest undeclared narrow.
+    """The totals of a run for each space, exit, door and stair, and where people stood.
 
-    People stood for `stood` steps in all on `cells`, which index an array of floors, y and x. Only the building
-    rules note `choices`.
+    `spaces` follow `Scenario.space_names`, and `ways` its `way_names`. `gap` is the busiest undeclared narrow.
+
+    People stood for `stood` steps in all on `cells`, which index an array of floors, y and x. Only the building rules
+    note `choices`.
     """
 
     spaces: np.ndarray
@@ -45,7 +47,7 @@ class Traffic:
 
 
 def space_rows(regions: np.ndarray, occupied: np.ndarray) -> np.ndarray:
-    """From a log's regions, and the numbers of those that people are in."""
+    """Return a `SPACE` row for each of a log's regions. Those whose numbers are in `occupied` have not cleared."""
     rows = np.zeros(len(regions), SPACE)
     if not len(rows):
         return rows
@@ -55,7 +57,7 @@ def space_rows(regions: np.ndarray, occupied: np.ndarray) -> np.ndarray:
 
 
 def way_rows(gates: np.ndarray) -> np.ndarray:
-    """From a log's gates."""
+    """Return a `WAY` row for each of a log's gates, which counts as busy for as long as it had a queue."""
     rows = gates.copy()
     rows["busy"] = gates["queue"]
     return rows

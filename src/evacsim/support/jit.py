@@ -43,7 +43,7 @@ def entry_point(function: Function) -> Function:
 
 
 def is_cached(function: Any) -> bool:
-    """Whether an entry point is ready, or will load from disk rather than compile."""
+    """Return whether an entry point is ready, or will load from disk rather than compile."""
     if function.signatures:
         return True
     folder = function.stats.cache_path
@@ -53,6 +53,7 @@ def is_cached(function: Any) -> bool:
 
 @cache
 def _source_digest(folder: Path) -> str:
+    """Return a digest of a folder's sources, and of those elsewhere whose code or constants the kernels use."""
     package = Path(__file__).parents[1]
     shared = ["support/jit.py", "engine/log.py", "engine/traffic.py", "engine/agitation.py"]
     shared += [f"geometry/navigation/{name}.py" for name in ("marching", "network", "limits", "pinches", "going_back")]

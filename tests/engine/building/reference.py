@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from evacsim.geometry.navigation.marching import fill_field, new_heap
-from tests.engine.building.reference_ways import SECOND, WayFinding
+from tests.engine.building.reference_ways import SECOND, WayFinding, travel_time
 
 ABSENT, WAITING, WALKING, GONE = range(4)
 ORDER, STRATEGY, ARCH, YIELD, SEAT = range(5)
@@ -25,15 +25,15 @@ class Reference(WayFinding):
         self.key, self.step = int(engine.state.clock["key"][0]), 0
         names = engine.state.people.dtype.names
         self.people = [SimpleNamespace(**dict(zip(names, row, strict=True))) for row in engine.state.people.tolist()]
-        for number, person in enumerate(self.people):
-            person.number, person.leg, person.path, person.trail = number, None, (), set()
+        for person_id, person in enumerate(self.people):
+            person.id, person.leg, person.path, person.trail = person_id, None, (), set()
         self.occupant, self.free_at = {}, {}
         self.waiter = {person.place: person for person in self.people if person.status == WAITING}
         self.meter, self.arch, self.gates_busy_at = {}, {}, 0
-        self.lead, self.floods, self.flood_until = {}, {}, {}
+        self.lead, self.congestion_fields, self.congested_until = {}, {}, {}
         self.slowness, self.slowness_at = np.ones(len(self.ground.zone), np.float32), {}
         self.escapes = []
-        self.shortest = [self.label(route, queues=False) for route in range(len(self.groups.route_exits))]
+        self.shortest = [self.best_paths(route, queues=False) for route in range(len(self.groups.route_exits))]
         self.had_queues, self.is_weighed = True, False
 
     def advance(self):
@@ -42,7 +42,7 @@ class Reference(WayFinding):
         if self.step % (2 * SECOND) == 2 and self.walking():
             if self.rules.quickest:
                 self.review_paths()
-            self.flood()
+            self.update_congestion_fields()
         if self.rules.contagious:
             self.spread_impatience()
         first = int(self.chance(0, ORDER) * len(self.people))
@@ -55,8 +55,8 @@ class Reference(WayFinding):
                 else:
                     self.pass_gate(person)
 
-    def chance(self, number, purpose):
-        mixed = (self.key + (self.step << 28 | number << 8 | purpose) * 0x9E3779B97F4A7C15) % 2**64
+    def chance(self, person_id, purpose):
+        mixed = (self.key + (self.step << 28 | person_id << 8 | purpose) * 0x9E3779B97F4A7C15) % 2**64
         mixed = (mixed ^ mixed >> 30) * 0xBF58476D1CE4E5B9 % 2**64
         mixed = (mixed ^ mixed >> 27) * 0x94D049BB133111EB % 2**64
         return (((mixed ^ mixed >> 31) >> 12) + 0.5) / 2**52
@@ -69,11 +69,13 @@ class Reference(WayFinding):
         rows = range(links.first[place], links.first[place + 1])
         return [(int(links.to[row]), float(links.length[row]), self.limits.of_link[row]) for row in rows]
 
-    def distance(self, leg, place):
+    def plain_distance(self, leg, place):
         return float(self.legs.field[self.legs.base[leg] + place])
 
-    def height(self, leg, place):
-        return float(self.floods[leg][place]) if leg in self.floods else self.distance(leg, place)
+    def distance_to_gate(self, leg, place):
+        if leg in self.congestion_fields:
+            return float(self.congestion_fields[leg][place])
+        return self.plain_distance(leg, place)
 
     def crossing(self, person):
         rows = range(self.legs.first[person.leg], self.legs.first[person.leg + 1])
@@ -89,7 +91,7 @@ class Reference(WayFinding):
         for area, group in zip(areas, self.arriving, strict=False):
             due = [p for p in self.people if p.status == ABSENT and p.group == group and p.arrives < self.step]
             for person in sorted(due, key=lambda person: person.arrives):
-                tries = [int(self.chance(person.number, SEAT + attempt) * len(area)) for attempt in range(16)]
+                tries = [int(self.chance(person.id, SEAT + attempt) * len(area)) for attempt in range(16)]
                 places = [*area[tries], *np.roll(area, -tries[-1] - 1)]
                 free = [
                     p for p in places if p not in self.occupant | self.waiter and self.free_at.get(p, 0) < self.step
@@ -113,8 +115,9 @@ class Reference(WayFinding):
     def walk(self, person):
         free, oncoming = [], []
         for place, length, limits in self.neighbours(person.place):
-            slope = (self.height(person.leg, person.place) - self.height(person.leg, place)) / length
-            metres = max(self.distance(person.leg, person.place) - self.distance(person.leg, place), 0.85 * length)
+            drop = self.distance_to_gate(person.leg, person.place) - self.distance_to_gate(person.leg, place)
+            gain = self.plain_distance(person.leg, person.place) - self.plain_distance(person.leg, place)
+            slope, metres = drop / length, max(gain, 0.85 * length)
             if slope < 0.1:
                 continue
             if place not in self.occupant:
@@ -127,7 +130,8 @@ class Reference(WayFinding):
             time = self.earliest(person, max(self.free_at.get(place, 0), self.limits_free_at(person, limits)))
             self.count_across(person, limits, time)
             share = np.mean([near in self.occupant for near, *_ in self.neighbours(person.place)])
-            done = time + metres * person.pace + float(self.ground.caution[person.place]) * share * share
+            crowding_delay = float(self.ground.crowding_delay[person.place]) * share * share
+            done = time + travel_time(person, metres) + crowding_delay
             self.leave(person, time)
             self.enter(person, place, done, through_gate=False)
         elif oncoming:
@@ -140,7 +144,7 @@ class Reference(WayFinding):
             return False
         if other.leg is None or self.step - person.ready > 5 * SECOND:
             return True
-        is_oncoming = self.height(other.leg, person.place) < self.height(other.leg, other.place)
+        is_oncoming = self.distance_to_gate(other.leg, person.place) < self.distance_to_gate(other.leg, other.place)
         return is_oncoming and self.crossing(other) is None
 
     def earliest(self, person, time):
@@ -167,9 +171,9 @@ class Reference(WayFinding):
         elif through_gate:
             self.choose_on_entering(person)
 
-    def swap(self, one, other, time, metres, through_gate):
-        for person, place in ((one, other.place), (other, one.place)):
-            self.enter(person, place, time + metres * person.pace + 0.6 * SECOND, through_gate)
+    def swap(self, first, second, time, metres, through_gate):
+        for person, place in ((first, second.place), (second, first.place)):
+            self.enter(person, place, time + travel_time(person, metres) + 0.6 * SECOND, through_gate)
 
     # Meters
 
@@ -192,15 +196,20 @@ class Reference(WayFinding):
 
     def limits_free_at(self, person, limits):
         crossed = self.sections_crossed(person, limits)
-        return max((self.meter.get(gate if way == EITHER_WAY else (gate, way), 0) for gate, way in crossed), default=0)
+        return max(
+            (self.meter.get(gate if direction == EITHER_WAY else (gate, direction), 0) for gate, direction in crossed),
+            default=0,
+        )
 
     def count_across(self, person, limits, time):
-        for gate, way in self.sections_crossed(person, limits):
-            if way == EITHER_WAY:
+        for gate, direction in self.sections_crossed(person, limits):
+            if direction == EITHER_WAY:
                 self.count_through(person, gate, time)
             else:
-                taken, back = self.own_headway(person, gate), FORWARD + BACKWARD - way
-                self.meter[gate, way] = max(self.meter.get((gate, way), 0), time - self.gates.slack[gate]) + taken
+                taken, back = self.own_headway(person, gate), FORWARD + BACKWARD - direction
+                self.meter[gate, direction] = (
+                    max(self.meter.get((gate, direction), 0), time - self.gates.slack[gate]) + taken
+                )
                 self.meter[gate, back] = self.meter.get((gate, back), 0) - taken
 
     # Gates
@@ -209,7 +218,7 @@ class Reference(WayFinding):
         row, gate = self.crossing(person), self.legs.meter[person.leg]
         beyond, metres, is_exit = int(self.legs.end[row]), self.legs.crossing_m[row], self.legs.exit[person.leg] >= 0
         other = self.occupant.get(beyond)
-        clear_at = person.ready + metres * person.pace if is_exit else self.free_at.get(beyond, 0)
+        clear_at = person.ready + travel_time(person, metres) if is_exit else self.free_at.get(beyond, 0)
         back = person.leg if self.legs.reverse[person.leg] < 0 else self.legs.reverse[person.leg]
         limits = self.limits.of_crossing[row]
         also_free_at = self.meter.get(self.legs.meter[back], 0) if other else self.limits_free_at(person, limits)
@@ -228,10 +237,10 @@ class Reference(WayFinding):
         self.gates_busy_at = self.step
         self.leave(person, time)
         if is_exit:
-            self.escapes.append((self.step, person.number, int(self.legs.exit[person.leg])))
+            self.escapes.append((self.step, person.id, int(self.legs.exit[person.leg])))
             person.status, person.leg, person.path = GONE, None, ()
         else:
-            self.enter(person, beyond, time + metres * person.pace, through_gate=True)
+            self.enter(person, beyond, time + travel_time(person, metres), through_gate=True)
 
     def gives_way(self, other, person):
         if not self.is_ready(other):
@@ -242,13 +251,13 @@ class Reference(WayFinding):
 
     def is_arched(self, person, gate):
         if gate not in self.arch:
-            if self.chance(person.number, ARCH) >= self.legs.arch_chance[person.leg]:
+            if self.chance(person.id, ARCH) >= self.legs.arch_chance[person.leg]:
                 return False
             nearest = [
                 self.occupant.get(place) for place, *_ in sorted(self.neighbours(person.place), key=lambda x: x[1])
             ]
             self.arch[gate] = [person, *(other for other in nearest if other and other.leg == person.leg)][:3]
-        if sum(self.chance(one.number, YIELD) >= math.sqrt(one.propensity) for one in self.arch[gate]) < 2:
+        if sum(self.chance(rival.id, YIELD) >= math.sqrt(rival.propensity) for rival in self.arch[gate]) < 2:
             del self.arch[gate]
         return gate in self.arch
 
@@ -257,20 +266,20 @@ class Reference(WayFinding):
     def is_standing(self, person):
         return self.step - 1 - person.ready > SECOND / 2
 
-    def flood(self):
-        self.floods, used = {}, 0
+    def update_congestion_fields(self):
+        self.congestion_fields, used = {}, 0
         for leg in range(len(self.legs.zone)):
             own = [person for person in self.people if person.leg == leg]
             held_up = sum(self.is_standing(p) or self.step - p.squeezed_at <= 2 * SECOND for p in own)
             doorsteps = self.legs.start[self.legs.first[leg] : self.legs.first[leg + 1]]
             is_starved = sum(person.place in doorsteps for person in own) < len(doorsteps) / 2
             if held_up > 0.05 * len(own) and is_starved and not self.legs.on_strip[leg]:
-                self.flood_until[leg] = self.step + 10 * SECOND
+                self.congested_until[leg] = self.step + 10 * SECOND
             first, stop = self.ground.zone_first[self.legs.zone[leg] :][:2].tolist()
-            if own and self.step < self.flood_until.get(leg, 0) and used + stop - first <= 4 * len(self.slowness):
+            if own and self.step < self.congested_until.get(leg, 0) and used + stop - first <= 4 * len(self.slowness):
                 used += stop - first
                 self.update_slowness(first, stop)
-                field = self.floods[leg] = np.zeros(len(self.slowness), np.float32)
+                field = self.congestion_fields[leg] = np.zeros(len(self.slowness), np.float32)
                 seeds = (doorsteps.copy(), np.zeros(len(doorsteps)))
                 fill_field(
                     self.ground.links, np.int32(first), *seeds, self.slowness[first:], new_heap(stop), field[first:stop]
@@ -289,7 +298,7 @@ class Reference(WayFinding):
     # Contagion
 
     def spread_impatience(self):
-        competing = {p.place for p in self.walking() if self.chance(p.number, STRATEGY) >= p.propensity}
+        competing = {p.place for p in self.walking() if self.chance(p.id, STRATEGY) >= p.propensity}
         for person in self.people:
             if person.status in (WAITING, WALKING):
                 rivals = sum(place in competing for place in self.ground.beside[person.place])

@@ -26,32 +26,36 @@ class Queues(NamedTuple):
 
 
 class Weight(NamedTuple):
-    queues_ahead: float
+    queue_time_ahead: float
     clears: float
     clears_m: float
     headway: float
 
 
+def travel_time(person, metres):
+    return metres * person.pace
+
+
 class WayFinding:
     """The part of the reference that gives people their paths."""
 
-    def label(self, route, queues):
-        """The best path from each leg that has one."""
+    def best_paths(self, route, queues):
+        """Return the path of the lowest route cost from each leg that has one."""
         legs, best, offers, heap = self.legs, {}, {}, []
 
         def offer(step, onward):
             if not self.is_open[legs.gate[step.leg]] or (queues and self.attitude[route, step.leg] == UNUSED):
                 return
-            cost = cleared = own_time = step.walk_m * USUAL_PACE
+            route_cost = cleared = own_time = step.walk_m * USUAL_PACE
             if queues and onward:
                 weight = self.weigh(onward)
-                at_the_pinch = self.work(step.pinch, self.seen) + cost
-                cleared = max(cost, weight.clears + weight.clears_m * USUAL_PACE, at_the_pinch)
-                own_time += self.queues_on(onward)
-            cost = cleared + 0.1 * own_time if queues else cost
-            if step.leg not in best and cost < offers.get(step.leg, [math.inf])[0]:
-                offers[step.leg] = (cost, (step, *onward))
-                heapq.heappush(heap, (cost, step.leg))
+                at_the_pinch = self.work(step.pinch, self.seen) + route_cost
+                cleared = max(route_cost, weight.clears + weight.clears_m * USUAL_PACE, at_the_pinch)
+                own_time += self.queue_time_on(onward)
+            route_cost = cleared + 0.1 * own_time if queues else route_cost
+            if step.leg not in best and route_cost < offers.get(step.leg, [math.inf])[0]:
+                offers[step.leg] = (route_cost, (step, *onward))
+                heapq.heappush(heap, (route_cost, step.leg))
 
         for leg in np.flatnonzero(legs.exit >= 0).tolist():
             if self.groups.route_exits[route, legs.exit[leg]]:
@@ -65,14 +69,14 @@ class WayFinding:
                     offer(Step(route, int(legs.turn_from[turn]), walk_m, int(legs.turn_pinch[turn])), path)
         return best
 
-    def options(self, person, labels, legs=None):
-        """The labelled paths from a person's zone, to the exits that they know."""
+    def options(self, person, best_paths, legs=None):
+        """Yield the best paths from a person's zone, to the exits that they know."""
         zone = self.ground.zone[person.place]
-        doubts = [route for bit, route in enumerate(self.groups.route_of_doubt) if person.knows >> bit & 1]
-        for route in (self.groups.route[person.group], *doubts):
+        partly_known = [route for bit, route in enumerate(self.groups.route_of_partly_known) if person.knows >> bit & 1]
+        for route in (self.groups.route[person.group], *partly_known):
             for leg in legs or range(self.legs.of_zone[zone], self.legs.of_zone[zone + 1]):
-                if leg in labels[route]:
-                    yield labels[route][leg]
+                if leg in best_paths[route]:
+                    yield best_paths[route][leg]
 
     def follow(self, person, path):
         person.path, person.leg = path, path[0].leg if path else None
@@ -89,11 +93,11 @@ class WayFinding:
     # By distance
 
     def shortest_of(self, person, paths):
-        return min(paths, key=lambda path: self.distance(path[0].leg, person.place) + path[0].walk_m, default=())
+        return min(paths, key=lambda path: self.plain_distance(path[0].leg, person.place) + path[0].walk_m, default=())
 
     def find_way(self, person):
         if not any(self.options(person, self.shortest)):
-            person.knows = int(self.groups.doubts[person.group])
+            person.knows = int(self.groups.partly_known[person.group])
         path = self.shortest_of(person, self.options(person, self.shortest))
         if path != person.path:
             person.has_switched = person.has_left_room = False
@@ -115,7 +119,7 @@ class WayFinding:
 
     def look_around(self, person):
         knew = person.knows
-        person.knows |= int(self.ground.in_sight[person.place] & self.groups.doubts[person.group])
+        person.knows |= int(self.ground.in_sight[person.place] & self.groups.partly_known[person.group])
         return person.knows != knew
 
     # The queues
@@ -136,7 +140,7 @@ class WayFinding:
         self.seen, self.weights = self.count_queues(), {}
 
     def note_lead(self, person):
-        lead = self.distance(person.leg, person.place) * person.pace
+        lead = travel_time(person, self.plain_distance(person.leg, person.place))
         for step, following in zip(person.path, (*person.path[1:], person.path[-1]), strict=True):
             gate = self.legs.gate[step.leg]
             self.lead[gate] = min(self.lead.get(gate, math.inf), lead)
@@ -144,7 +148,7 @@ class WayFinding:
 
     def work(self, gate, queues):
         both_ways = dict.fromkeys((gate, self.gates.twin[gate]))
-        return max(sum(queues.due[one] * self.gates.headway[one] for one in both_ways) - 3 * SECOND, 0)
+        return max(sum(queues.due[either] * self.gates.headway[either] for either in both_ways) - 3 * SECOND, 0)
 
     def queue_time(self, leg, people):
         return max(people * self.legs.queue_headway[leg] - 3 * SECOND, 0)
@@ -152,20 +156,22 @@ class WayFinding:
     def reluctance(self, step):
         return 60 * SECOND if self.attitude[step.route, step.leg] == RELUCTANT else 0
 
-    def queues_on(self, path):
+    def queue_time_on(self, path):
         wait = self.queue_time(path[0].leg, self.seen.bound[path[0].leg])
-        return wait + self.reluctance(path[0]) + self.weigh(path).queues_ahead
+        return wait + self.reluctance(path[0]) + self.weigh(path).queue_time_ahead
 
     def weigh(self, path):
         if path not in self.weights:
             step, onward, gate = path[0], path[1:], self.legs.gate[path[0].leg]
-            weight = self.weigh(onward)._replace(queues_ahead=self.queues_on(onward)) if onward else Weight(0, 0, 0, 0)
-            leads = [self.lead[one] for one in (gate, self.gates.twin[gate]) if one in self.lead]
+            weight = Weight(0, 0, 0, 0)
+            if onward:
+                weight = self.weigh(onward)._replace(queue_time_ahead=self.queue_time_on(onward))
+            leads = [self.lead[either] for either in (gate, self.gates.twin[gate]) if either in self.lead]
             for limit in (step.pinch, gate):
                 work = self.work(limit, self.seen)
                 clears = min(leads, default=0) + work
                 if work and clears + step.walk_m * USUAL_PACE > weight.clears + weight.clears_m * USUAL_PACE:
-                    weight = Weight(weight.queues_ahead, clears, step.walk_m, self.gates.headway[limit])
+                    weight = Weight(weight.queue_time_ahead, clears, step.walk_m, self.gates.headway[limit])
             self.weights[path] = weight
         return self.weights[path]
 
@@ -180,10 +186,14 @@ class WayFinding:
         self.lead = {}
         for person in self.under_way():
             self.note_lead(person)
-        self.quickest = [self.label(route, queues=True) for route in range(len(self.shortest))]
-        gains = [(-self.better_path(one, self.may_turn(one), self.seen)[1], one.number) for one in self.under_way()]
-        for _, number in sorted(gain for gain in gains if gain[0] < 0):
-            person = self.people[number]
+        self.quickest = [self.best_paths(route, queues=True) for route in range(len(self.shortest))]
+        ranking = []
+        for person in self.under_way():
+            _, gain = self.better_path(person, self.may_turn(person), self.seen)
+            if gain > 0:
+                ranking.append((-gain, person.id))
+        for _, person_id in sorted(ranking):
+            person = self.people[person_id]
             path, gain = self.better_path(person, self.may_turn(person), self.seen)
             if gain > 0:
                 self.switch(person, path)
@@ -192,7 +202,7 @@ class WayFinding:
 
     def choose_on_entering(self, person):
         if not self.legs.on_strip[person.leg] and not self.is_committed(person):
-            path, gain = self.better_path(person, True, self.count_queues())
+            path, gain = self.better_path(person, may_turn=True, now=self.count_queues())
             if gain > 0:
                 self.switch(person, path)
 
@@ -206,36 +216,40 @@ class WayFinding:
         return self.step - person.switched_at < 10 * SECOND
 
     def may_turn(self, person):
-        is_at_the_front = self.distance(person.leg, person.place) <= 1
+        is_at_the_front = self.plain_distance(person.leg, person.place) <= 1
         return not (self.is_committed(person) or is_at_the_front or self.legs.on_strip[person.leg])
 
     def better_path(self, person, may_turn, now):
-        best, most = None, 0
+        best, best_gain = None, 0
         for path in self.options(person, self.quickest, None if may_turn else [person.leg]):
-            if path != person.path and (gain := self.gain(person, path, now)) > most and self.would_take(person, path):
-                best, most = path, gain
-        return best, most
+            if path == person.path:
+                continue
+            gain = self.gain(person, path, now)
+            if gain > best_gain and self.would_take(person, path):
+                best, best_gain = path, gain
+        return best, best_gain
 
     def due_on(self, leg):
         return sum(step.leg == leg for person in self.under_way() for step in person.path)
 
     def outlook(self, person, path, now):
-        """A person's own time, the part of it in queues, and the soonest and latest time at which the path clears."""
-        leg, weight, metres = path[0].leg, self.weigh(path), self.distance(path[0].leg, person.place)
-        walk, walk_on = metres * person.pace, path[0].walk_m * person.pace
+        """Return a person's own time, the part of it in queues, and the soonest and latest that the path clears."""
+        leg, weight, metres = path[0].leg, self.weigh(path), self.plain_distance(path[0].leg, person.place)
+        walk, walk_on = travel_time(person, metres), travel_time(person, path[0].walk_m)
         pinch = person.pinch if leg == person.leg else self.pinch_from(leg, person.place)
         wait = self.queue_time(leg, now.bound[leg] + (leg != person.leg))
         if pinch != NO_PINCH:
             at_the_pinch = sum(other.pinch == pinch for other in self.under_way())
             wait = max(wait, at_the_pinch * self.gates.headway[pinch] - 3 * SECOND)
         wait = wait + min(self.lead.get(self.legs.gate[leg], math.inf), walk) if wait > 0 and metres > 1 else 0
-        own_time = max(walk, wait) + 0.1 * min(walk, wait) + walk_on + self.reluctance(path[0]) + weight.queues_ahead
-        limits = [(weight.clears + weight.clears_m * person.pace, weight.headway), (walk + walk_on, 0)]
+        to_the_gate = max(walk, wait) + 0.1 * min(walk, wait)
+        own_time = to_the_gate + walk_on + self.reluctance(path[0]) + weight.queue_time_ahead
+        limits = [(weight.clears + travel_time(person, weight.clears_m), weight.headway), (walk + walk_on, 0)]
         if pinch != NO_PINCH:
             limits.append((self.work(pinch, now) + walk_on, self.gates.headway[pinch]))
         behind = self.due_on(leg) - now.bound[leg]
         soonest = max(cleared - behind * headway for cleared, headway in limits)
-        return own_time, max(wait - walk, 0) + weight.queues_ahead, soonest, max(cleared for cleared, _ in limits)
+        return own_time, max(wait - walk, 0) + weight.queue_time_ahead, soonest, max(cleared for cleared, _ in limits)
 
     def gain(self, person, path, now):
         own_time, own_queues, own_soonest, own_latest = self.outlook(person, person.path, now)
@@ -247,7 +261,7 @@ class WayFinding:
         clears_sooner = max(own_soonest - latest - margin, 0) - max(clears - own_latest, 0)
         if not turns:
             return clears_sooner + 0.1 * min(own_time - time, 0)
-        worth_it = (SECOND + 0.02 * (time - self.weigh(path).queues_ahead)) * (1 + 3 * person.switches)
+        worth_it = (SECOND + 0.02 * (time - self.weigh(path).queue_time_ahead)) * (1 + 3 * person.switches)
         return clears_sooner + 0.1 * (own_time - time - worth_it)
 
     def would_take(self, person, path):

@@ -48,10 +48,10 @@ def test_with_floors_and_closing_doors_all_who_have_a_way_get_out_and_the_rest_a
     assert result.status in ("finished", "shut_in")
     assert result.escaped + sum(entry.people for entry in result.left) == result.people
     assert all(entry.cause == "shut_in" and entry.closed for entry in result.left)
-    later = {event.get("open") for event in data["events"] if event["at_s"] > result.steps / 4}
+    opened_later = {event.get("open") for event in data["events"] if event["at_s"] > result.steps / 4}
     for x, y, floor, group in zip(end.x_m, end.y_m, end.floor, end.group, strict=True):
         rooms = [space for space in simulation.plan.spaces if space.floor == floor]
         for index, room in enumerate(rooms):
             if shapely.contains_xy(room.outline, x, y):
                 allowed = data["crowd"][group].get("exits", "ab")
-                assert not has_a_way(data, end.closed - later, (room.floor, index), allowed)
+                assert not has_a_way(data, end.closed - opened_later, (room.floor, index), allowed)

@@ -41,8 +41,8 @@ def test_everyone_is_on_the_same_place_at_every_step(case):
         people = simulation.advance(1)._engine.state.people
         reference.advance()
         present = [person for person in reference.people if person.status in (WAITING, WALKING)]
-        assert simulation.snapshot().person.tolist() == [person.number for person in present], simulation.step
-        assert [people["place"][person.number] for person in present] == [person.place for person in present]
+        assert simulation.snapshot().person.tolist() == [person.id for person in present], simulation.step
+        assert [people["place"][person.id] for person in present] == [person.place for person in present]
         assert simulation.snapshot().propensity == pytest.approx([person.propensity for person in present], rel=1e-6)
     result = simulation.result()
     assert list(zip(result.escape_steps, simulation.escapees()[0], result.exit, strict=True)) == reference.escapes

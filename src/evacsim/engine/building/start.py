@@ -19,8 +19,9 @@ from evacsim.scenario.distributions import DELAY, PROPENSITY, quantile_function
 from evacsim.scenario.schema import Group, Scenario
 from evacsim.scenario.speeds import speed_quantile
 
-_FLOODS_A_PLACE = 4
-_PATHS_A_LABEL, _PATHS_A_PERSON = 4, 2
+_CONGESTION_FIELDS_A_PLACE = 4  # the room for such fields, as a multiple of all places
+_PATHS_A_ROUTE_AND_LEG, _PATHS_A_PERSON = 4, 2  # the room in the store of paths
+_HEADWAY_SHAPE = 4  # of the gamma distribution of headways, which then has a mean of 1 and an sd of ½
 _MOST_TRAIL_WORDS = 2**22  # for all people together
 _FEWEST_TRAIL_WORDS = 4  # for each, if trails cannot be whole
 _MISJUDGED = 0.005  # the most by which a leg's length is misjudged
@@ -39,33 +40,56 @@ class Setting:
     groups: tables.Groups
     routes: tuple[frozenset[int], ...]
     regions: Regions
-    doubtful: tuple[int, ...]
+    partly_known: tuple[int, ...]
     arriving: tuple[int, ...]
 
 
 def setting_for(scenario: Scenario, layout: BuildingLayout) -> Setting:
-    numbers = {name: index for index, name in enumerate(scenario.exit_names)}
-    unsure = [{numbers[name] for name, share in group.knows.items() if share < 1} for group in scenario.crowd]
-    doubtful = tuple(sorted(set().union(*unsure)))
-    known = [allowed - doubts for allowed, doubts in zip(layout.allowed, unsure, strict=True)]
-    routes = list(dict.fromkeys([*known, *(frozenset({door}) for door in doubtful)]))
-    route_exits = np.zeros((len(routes), len(numbers)), bool)
-    for index, route in enumerate(routes):
-        route_exits[index, list(route)] = True
-    later = {index for index, group in enumerate(scenario.crowd) if group.arrival_s is not None}
-    arriving = tuple(sorted(later | layout.stepping_in))
+    """Return the tables that all runs of a scenario share."""
+    network, model = layout.network, scenario.model
+    partly_known_by_group = [_partly_known_exits(scenario, group) for group in scenario.crowd]
+    partly_known = tuple(sorted(set().union(*partly_known_by_group)))
+    known_by_group = [allowed - exits for allowed, exits in zip(layout.allowed, partly_known_by_group, strict=True)]
+    single_exits = [frozenset({exit_id}) for exit_id in partly_known]
+    routes = tuple(dict.fromkeys([*known_by_group, *single_exits]))
+    arriving = _arriving_groups(scenario, layout)
+    areas = [layout.areas[group] for group in arriving]
     groups = tables.Groups(
-        route_exits,
-        route=np.array([routes.index(route) for route in known], np.int32),
-        doubts=np.array([sum(1 << doubtful.index(door) for door in doubts) for doubts in unsure], np.uint64),
-        route_of_doubt=np.array([routes.index(frozenset({door})) for door in doubtful], np.int32),
-        area_first=np.cumsum([0, *(len(layout.areas[group]) for group in arriving)]),
-        area=np.concatenate([np.arange(0), *(layout.areas[group] for group in arriving)]),
+        route_exits=_exits_by_route(routes, len(scenario.exit_names)),
+        route=np.array([routes.index(route) for route in known_by_group], np.int32),
+        partly_known=np.array([_bits_of(exits, partly_known) for exits in partly_known_by_group], np.uint64),
+        route_of_partly_known=np.array([routes.index(route) for route in single_exits], np.int32),
+        area_first=np.cumsum([0, *map(len, areas)]),
+        area=np.concatenate([np.arange(0), *areas]),
     )
-    ground = ground_table(layout.network, scenario.model, doubtful)
-    legs, regions = legs_table(layout.network, scenario.model), Regions(scenario, layout.network)
-    gates, limits = gates_table(layout.network, scenario.model), limits_of(legs_of(layout.network))
-    return Setting(scenario, layout, ground, legs, gates, limits, groups, tuple(routes), regions, doubtful, arriving)
+    ground = ground_table(network, model, partly_known)
+    legs, regions = legs_table(network, model), Regions(scenario, network)
+    gates, limits = gates_table(network, model), limits_of(legs_of(network))
+    return Setting(scenario, layout, ground, legs, gates, limits, groups, routes, regions, partly_known, arriving)
+
+
+def _partly_known_exits(scenario: Scenario, group: Group) -> set[int]:
+    """Return the exits that not all of a group know."""
+    return {scenario.exit_names.index(name) for name, share in group.knows.items() if share < 1}
+
+
+def _arriving_groups(scenario: Scenario, layout: BuildingLayout) -> tuple[int, ...]:
+    """Return the groups that come in during the run: at their own times, or because their area cannot hold them."""
+    timed = {index for index, group in enumerate(scenario.crowd) if group.arrival_s is not None}
+    return tuple(sorted(timed | layout.stepping_in))
+
+
+def _exits_by_route(routes: tuple[frozenset[int], ...], exit_count: int) -> np.ndarray:
+    """Return whether each route includes each exit."""
+    includes = np.zeros((len(routes), exit_count), bool)
+    for index, route in enumerate(routes):
+        includes[index, list(route)] = True
+    return includes
+
+
+def _bits_of(exits: set[int], partly_known: tuple[int, ...]) -> int:
+    """Return some of the partly known exits as a word, with a bit for each in the order of `partly_known`."""
+    return sum(1 << partly_known.index(exit_id) for exit_id in exits)
 
 
 def trail_words(setting: Setting) -> tuple[int, bool]:
@@ -76,13 +100,14 @@ def trail_words(setting: Setting) -> tuple[int, bool]:
 
 
 class Dice:
-    """Uniform numbers in (0, 1) by SplitMix64, which no release of numpy can change."""
+    """A stream of uniform numbers in (0, 1), keyed by a text: SplitMix64, which no release of numpy can change."""
 
     def __init__(self, text: str) -> None:
         self.key = int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest())
         self._used = 0
 
     def __call__(self, count: int) -> np.ndarray:
+        """Return the next `count` numbers."""
         counter = np.arange(self._used, self._used + count, dtype=np.uint64)
         self._used += count
         mixed = np.uint64(self.key) + counter * np.uint64(0x9E3779B97F4A7C15)
@@ -92,7 +117,7 @@ class Dice:
 
 
 def draw_state(setting: Setting, seed: int, run: int) -> State:
-    """The state at step 0."""
+    """Return the state of a run at step 0, with its crowd drawn."""
     layout, places, legs = setting.layout, len(setting.ground.zone), len(setting.legs.zone)
     people = _draw_people(setting, Dice(f"crowd/{seed}/{run}"))
     clock, spots = np.zeros(1, tables.CLOCK), np.zeros(places, tables.SPOT)
@@ -102,18 +127,20 @@ def draw_state(setting: Setting, seed: int, run: int) -> State:
     spots["waiter"][people["place"][present]] = present
     meters = np.zeros(len(layout.network.gates), tables.METER)
     meters["arch"] = NONE
-    labels = np.zeros((len(setting.routes), legs), tables.LABEL)
-    labels["shortest"] = labels["quickest"] = labels["newest"] = NONE
+    best_paths = np.zeros((len(setting.routes), legs), tables.BEST_PATHS)
+    best_paths["shortest"] = best_paths["quickest"] = best_paths["newest"] = NONE
     absent = np.flatnonzero(people["status"] == ABSENT)
     ends = np.cumsum([0, *(layout.counts[group] for group in setting.arriving)])
+    next_arrival = np.zeros(len(setting.arriving), tables.ARRIVING)
+    next_arrival["next"], next_arrival["stop"] = ends[:-1], ends[1:]
     return State(
         clock,
         people,
         spots,
         meters,
         traffic=np.zeros(legs, tables.TRAFFIC),
-        labels=labels,
-        paths=np.zeros(_PATHS_A_LABEL * labels.size + _PATHS_A_PERSON * len(people), tables.PATH),
+        best_paths=best_paths,
+        paths=np.zeros(_PATHS_A_ROUTE_AND_LEG * best_paths.size + _PATHS_A_PERSON * len(people), tables.PATH),
         trace=np.zeros(legs, np.int32),
         trails=np.zeros((len(people), trail_words(setting)[0]), np.uint64),
         misjudged=1 + _MISJUDGED * (2 * Dice(f"lengths/{seed}/{run}")(legs) - 1),
@@ -121,24 +148,26 @@ def draw_state(setting: Setting, seed: int, run: int) -> State:
         under_way=np.zeros(len(people) // 64 + 1, np.uint64),
         listed=np.zeros(len(people), np.uint32),
         arrivals=absent[np.lexsort((people["arrives"][absent], people["group"][absent]))],
-        next_arrival=np.column_stack([ends[:-1], ends[1:]]),
-        escapes=np.zeros((len(people), 3), np.int32),
+        next_arrival=next_arrival,
+        escapes=np.zeros(len(people), tables.ESCAPE),
         slowness=np.ones(places, np.float32),
         slowness_at=np.full(layout.network.zones, LONG_AGO),
-        floods=new_heap(_FLOODS_A_PLACE * places + legs),
-        flood_room=_FLOODS_A_PLACE * places,
+        congestion_fields=new_heap(_CONGESTION_FIELDS_A_PLACE * places + legs),
+        congestion_room=_CONGESTION_FIELDS_A_PLACE * places,
         heap=new_heap(max(len(people), legs, np.diff(setting.ground.zone_first).max())),
         log=new_log(setting.regions.of_place, setting.regions.count, len(meters), len(people), STEP_S),
     )
 
 
 def _draw_people(setting: Setting, dice: Dice) -> np.ndarray:
+    """Return everyone's record, in a random order. Those who are present from the start have a place."""
     layout = setting.layout
     people = np.zeros(layout.people, tables.PERSON)
     people["came_by"] = people["path"] = people["leg"] = people["crossing"] = people["place"] = NONE
     people["squeezed_at"] = people["switched_at"] = LONG_AGO
     people["group"] = np.repeat(np.arange(len(layout.counts)), layout.counts)
-    people["headway"] = _rounded(-np.log(dice(4 * len(people)).reshape(4, -1).prod(axis=0)) / 4)  # gamma, sd ½
+    chances = dice(_HEADWAY_SHAPE * len(people)).reshape(_HEADWAY_SHAPE, -1)
+    people["headway"] = _rounded(-np.log(chances.prod(axis=0)) / _HEADWAY_SHAPE)  # a mean of exponentials
     firsts = np.cumsum([0, *layout.counts])
     for index, group in enumerate(setting.scenario.crowd):
         if layout.counts[index]:
@@ -155,6 +184,7 @@ def _draw_people(setting: Setting, dice: Dice) -> np.ndarray:
 
 
 def _draw_traits(setting: Setting, group: Group, people: np.ndarray, dice: Dice) -> None:
+    """Draw the speed, propensity, arrival, delay and known exits of a group's people, into their records."""
     count = len(people)
     people["pace"] = 1 / (_rounded(_speeds(group.speed_m_s)(dice(count))) * STEP_S)
     set_propensity(people, slice(None), quantile_function(group.propensity_law, PROPENSITY)(dice(count)))
@@ -165,7 +195,7 @@ def _draw_traits(setting: Setting, group: Group, people: np.ndarray, dice: Dice)
     people["starts"] = people["arrives"] + _rounded(quantile_function(group.delay_s, DELAY)(dice(count))) / STEP_S
     for name, share in sorted(group.knows.items()):
         if share < 1:
-            bit = setting.doubtful.index(setting.scenario.exit_names.index(name))
+            bit = setting.partly_known.index(setting.scenario.exit_names.index(name))
             people["knows"][dice(count) < share] |= np.uint64(1 << bit)
 
 
@@ -173,12 +203,12 @@ _speeds = lru_cache(maxsize=64)(speed_quantile)
 
 
 def set_propensity(people: np.ndarray, who: np.ndarray | slice, propensity: np.ndarray | float) -> None:
-    """Set Π and Π⁰."""
+    """Set Π and Π⁰ of the people whom `who` selects."""
     people["propensity"][who] = _rounded(propensity)
     people["psi"][who] = people["intrinsic_psi"][who] = _rounded(-1 / np.tan(np.pi * people["propensity"][who]))
 
 
 def _rounded(values: np.ndarray | float) -> np.ndarray:
-    """To nine digits, so that the last bit of a maths library cannot make two machines differ."""
+    """Return values rounded to nine digits, so that the last bit of a maths library cannot make two machines differ."""
     fraction, exponent = np.frexp(values)
     return np.ldexp(np.round(fraction * 2**30), exponent - 30)

@@ -11,7 +11,7 @@ from evacsim.scenario.schema import Scenario
 
 
 class Regions:
-    """Numbers a building's spaces, and after them its ways, of which only stairs hold places."""
+    """The regions of a building's log: its spaces, and after them its ways, of which only stairs hold places."""
 
     def __init__(self, scenario: Scenario, network: Network) -> None:
         building, places = network.building, network.places
@@ -29,22 +29,33 @@ class Regions:
         self._stairs = np.flatnonzero([isinstance(way, StairWay) for way in building.ways])
 
     def traffic(self, state: State, occupied_places: np.ndarray) -> Traffic:
-        log, way_of_gate = state.log, self.network.way_of_gate
-        gates, ways = way_rows(log.gates), np.zeros(self.count - self.spaces, WAY)
+        """Return the traffic of a run so far. A space that holds one of `occupied_places` has not cleared."""
+        log = state.log
+        gates = way_rows(log.gates)
         gates["passages"] += np.abs(state.meters["crossed"])
         gates["busy"] = np.round(gates["passages"] * self._headways)
-        for name in WAY.names or ():  # a stair has a gate for each direction
-            ways[name] = np.bincount(way_of_gate + 1, gates[name], len(ways) + 1)[1:]
-        stairs = log.regions[self.spaces + self._stairs]
+        ways, gap = self._ways(gates, log.regions), self._busiest_gap(gates)
+        places = np.flatnonzero(log.stood)
+        places = places[self._cell[places] >= 0]
+        spaces = space_rows(log.regions[: self.spaces], self.of_place[occupied_places])
+        choices = np.array((state.clock["other_way"][0], state.clock["passed_again"][0]), CHOICES)
+        return Traffic(spaces, ways, gap, self._cell[places], log.stood[places], choices)
+
+    def _ways(self, gates: np.ndarray, regions: np.ndarray) -> np.ndarray:
+        """Return a row for each exit, door and stair, summed over its gates. A stair has one for each direction."""
+        ways = np.zeros(self.count - self.spaces, WAY)
+        for name in WAY.names or ():
+            ways[name] = np.bincount(self.network.way_of_gate + 1, gates[name], len(ways) + 1)[1:]
+        stairs = regions[self.spaces + self._stairs]
         ways["last"][self._stairs], ways["stood"][self._stairs] = stairs["cleared"], stairs["stood"]
+        return ways
+
+    def _busiest_gap(self, gates: np.ndarray) -> np.ndarray:
+        """Return the row of the undeclared narrow place that was busy for longest; all zeros if there is none."""
         gap = np.zeros((), GAP)
         if len(self._gaps):
             busiest = self._gaps[gates["busy"][self._gaps].argmax()]
             gate = self.network.gates[busiest]
             x_cm, y_cm, width_cm = (round(100 * metres) for metres in (*gate.at, gate.width_m or 0))
             gap[()] = (x_cm, y_cm, gate.floor, width_cm, gates[busiest].item())
-        places = np.flatnonzero(log.stood)
-        places = places[self._cell[places] >= 0]
-        spaces = space_rows(log.regions[: self.spaces], self.of_place[occupied_places])
-        choices = np.array((state.clock["other_way"][0], state.clock["passed_again"][0]), CHOICES)
-        return Traffic(spaces, ways, gap, self._cell[places], log.stood[places], choices)
+        return gap

@@ -15,9 +15,13 @@ from evacsim.scenario.distributions import DELAY, PROPENSITY, Quantile, quantile
 from evacsim.scenario.limits import MAX_STEPS
 from evacsim.scenario.schema import Scenario
 
+_ROUNDING_STEPS = 1e-6  # so that a delay of a whole number of steps is not rounded up
+
 
 @dataclass(frozen=True)
 class _Seating:
+    """Some people of one group, the cells on which they may start, and the distributions of their traits."""
+
     group: int
     people: slice
     cells: np.ndarray
@@ -37,11 +41,13 @@ class Setting:
 
     @cached_property
     def has_delays(self) -> bool:
+        """Whether any group waits before it sets off."""
         return any(seating.delay_s for seating in self.seatings)
 
 
 @lru_cache(maxsize=4)
 def setting_for(scenario: Scenario, layout: Layout) -> Setting:
+    """Return the lattice, constants and seatings that all runs of a scenario share."""
     lattice = lattice_of(layout.plan)
     model, contagion = scenario.model, scenario.contagion
     rules = Rules(
@@ -69,18 +75,19 @@ def draw_crowd(setting: Setting, state: State, seed: int, run: int) -> None:
     people = state.people
     key = int.from_bytes(hashlib.blake2b(f"{seed}/{run}".encode(), digest_size=8).digest())
     chances = np.empty((3, count))
+    for_cell, for_propensity, for_delay = chances
     grid = state.grid
     for array in (state.clock.view("u1"), grid.ground, grid.wish, grid.competing, people.delay, people.moved_at):
         array.fill(0)  # the rest is written before it is read, or masked
     setup.draw_start(state.clock, state.work.random, np.uint64(key), chances.ravel())
     for seating in setting.seatings:
         these = seating.people
-        setup.draw_cells(seating.cells.copy(), grid.ground, chances[0, these], people.cell[these])
+        setup.draw_cells(seating.cells.copy(), grid.ground, for_cell[these], people.cell[these])
         people.group[these] = seating.group
-        people.intrinsic[these] = seating.propensity(chances[1, these])
+        people.intrinsic[these] = seating.propensity(for_propensity[these])
         if seating.delay_s:
-            steps = seating.delay_s(chances[2, these]) / setting.scenario.units.step_s
-            people.delay[these] = np.minimum(np.ceil(steps - 1e-6), MAX_STEPS)
+            steps = seating.delay_s(for_delay[these]) / setting.scenario.units.step_s
+            people.delay[these] = np.minimum(np.ceil(steps - _ROUNDING_STEPS), MAX_STEPS)
     if setting.has_delays:
         order = np.argsort(people.delay, kind="stable")
         for column in (people.cell, people.intrinsic, people.group, people.delay):

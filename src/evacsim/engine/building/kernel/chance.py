@@ -12,9 +12,9 @@ ORDER, STRATEGY, ARCH, YIELD, SEAT = range(5)  # purposes; each further try at a
 
 
 @rule
-def chance(clock: Record, person: int, purpose: int) -> float:
-    """A number in (0, 1)."""
-    count = (np.uint64(clock.step) << np.uint64(28)) | (np.uint64(person) << np.uint64(8)) | np.uint64(purpose)
+def chance(clock: Record, person_id: int, purpose: int) -> float:
+    """Return a uniform number in (0, 1) for a person and a purpose, in the clock's step."""
+    count = (np.uint64(clock.step) << np.uint64(28)) | (np.uint64(person_id) << np.uint64(8)) | np.uint64(purpose)
     mixed = clock.key + count * np.uint64(0x9E3779B97F4A7C15)  # SplitMix64
     mixed = (mixed ^ (mixed >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)

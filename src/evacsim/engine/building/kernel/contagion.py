@@ -11,11 +11,14 @@ _ABOVE_SUBNORMAL = 1e-15  # keeps a ψ that relaxes to 0 out of the range where 
 
 @routine
 def spread_impatience(state: State, site: Site) -> None:
-    """ψ relaxes to ψ⁰ - J·D, where D neighbours compete. Notes the first step with a mean Π below a half."""
+    """Draw who competes, and relax each ψ to ψ⁰ - J·D, where D neighbours compete.
+
+    Notes the first step with a mean Π below a half.
+    """
     clock, rules = state.clock[0], site.rules
-    for number in range(len(state.people)):
-        person = state.people[number]
-        person.competing = person.status == WALKING and chance(clock, number, STRATEGY) >= person.propensity
+    for person_id in range(len(state.people)):
+        person = state.people[person_id]
+        person.competing = person.status == WALKING and chance(clock, person_id, STRATEGY) >= person.propensity
     present, propensities = 0, 0.0
     for person in state.people:
         if person.status != WALKING and person.status != WAITING:
@@ -36,7 +39,7 @@ def spread_impatience(state: State, site: Site) -> None:
 
 @rule
 def propensity_of(psi: float) -> float:
-    """Π = ½ + atan(ψ)/π, to eight digits, by arithmetic that is the same on every machine."""
+    """Return Π = ½ + atan(ψ)/π, to eight digits, by arithmetic that is the same on every machine."""
     size = abs(psi)
     tangent = 1 / size if size > 1 else size
     for _ in range(2):  # a quarter of the angle, where the series is short

@@ -9,7 +9,7 @@ HURRY = 0.1  # the share by which someone of propensity 0 shortens their headway
 
 @rule
 def own_headway(person: Record, headway: float) -> float:
-    """Return a person's headway at a meter. They keep their own multiple of it at every one."""
+    """Return a person's headway at a meter, in steps. They keep their own multiple of the mean at every one."""
     haste = 1 - HURRY * max(1 - 2 * person.propensity, 0.0)
     return headway * person.headway * haste
 

@@ -1,13 +1,16 @@
-"""What people expect of the queues on a path: how long they are now, and when the last of them will have cleared."""
+"""What people expect of the queues on a path: how long they are now, and when the last of them will have cleared.
+
+Times are steps from now. A gate's *lead* is the time until the first of those who mean to pass it can be there.
+"""
 
 import numpy as np
 
-from evacsim.engine.building.kernel.heights import distance
+from evacsim.engine.building.kernel.distances import plain_distance
 from evacsim.engine.building.kernel.state import NONE, STEP_S, Record, Site, State
+from evacsim.engine.building.kernel.travel import USUAL_PACE, travel_time
 from evacsim.geometry.navigation.going_back import RELUCTANT
 from evacsim.support.jit import routine, rule, unsigned
 
-USUAL_PACE = 1 / (1.34 * STEP_S)
 NO_QUEUE = 3 / STEP_S  # a wait shorter than this turns no one away
 RELUCTANCE = 60 / STEP_S  # what a leg that leads back counts for
 
@@ -29,8 +32,11 @@ def work_at(state: State, site: Site, gate: int) -> float:
 
 @rule
 def has_queues(state: State, site: Site) -> bool:
-    for gate in range(len(state.meters)):  # noqa: SIM110, since numba compiles no generator
-        if state.meters[gate].due and work_at(state, site, gate) > 0:
+    """Return whether any gate has enough people due to turn someone away."""
+    for gate in range(len(state.meters)):
+        if not state.meters[gate].due:
+            continue
+        if work_at(state, site, gate) > 0:
             return True
     return False
 
@@ -43,12 +49,12 @@ def find_leads(state: State, site: Site, walkers: np.ndarray) -> None:
         path.lead = np.inf
     for gate in site.legs.gate:
         state.meters[gate].lead = np.inf
-    for number in walkers:
-        person = state.people[number]
+    for path_id in walkers:
+        person = state.people[path_id]
         path = paths[unsigned(person.path)]
-        path.lead = min(path.lead, distance(site, person.leg, person.place) * person.pace)
-    for number in range(len(paths) - 1, -1, -1):
-        path = paths[number]
+        path.lead = min(path.lead, travel_time(person, plain_distance(site, person.leg, person.place)))
+    for path_id in range(len(paths) - 1, -1, -1):
+        path = paths[path_id]
         meter = state.meters[site.legs.gate[path.leg]]
         meter.lead = min(meter.lead, path.lead)
         if path.onward != NONE:
@@ -59,39 +65,40 @@ def find_leads(state: State, site: Site, walkers: np.ndarray) -> None:
 @rule
 def note_lead(state: State, site: Site, person: Record) -> None:
     """Count a person who has just changed their path towards the leads of its gates."""
-    lead, number = distance(site, person.leg, person.place) * person.pace, person.path
-    while number != NONE:
-        path = state.paths[number]
+    lead = travel_time(person, plain_distance(site, person.leg, person.place))
+    path_id = person.path
+    while path_id != NONE:
+        path = state.paths[path_id]
         meter = state.meters[site.legs.gate[path.leg]]
         meter.lead = min(meter.lead, lead)
         if path.onward != NONE:
             lead += (path.walk_m - state.paths[path.onward].walk_m) * USUAL_PACE
-        number = path.onward
+        path_id = path.onward
 
 
 @rule
-def weighed(state: State, site: Site, number: int) -> Record:
+def weighed(state: State, site: Site, path_id: int) -> Record:
     """Return a path, with its figures brought up to date if anyone has switched since they were found."""
-    path = state.paths[unsigned(number)]
+    path = state.paths[unsigned(path_id)]
     if path.weighed_at != state.clock[0].switches:
-        _weigh(state, site, number)
+        _weigh(state, site, path_id)
     return path
 
 
 @routine
-def _weigh(state: State, site: Site, number: int) -> None:
+def _weigh(state: State, site: Site, path_id: int) -> None:
     """Weigh the part of a path that is out of date, from its far end back."""
     now, depth = state.clock[0].switches, 0
-    while number != NONE and state.paths[number].weighed_at != now:
-        state.trace[depth], depth = number, depth + 1
-        number = state.paths[number].onward
+    while path_id != NONE and state.paths[path_id].weighed_at != now:
+        state.trace[depth], depth = path_id, depth + 1
+        path_id = state.paths[path_id].onward
     for index in range(depth - 1, -1, -1):
         path = state.paths[state.trace[index]]
-        path.weighed_at, path.queues_ahead = now, 0.0
+        path.weighed_at, path.queue_time_ahead = now, 0.0
         path.clears, path.clears_m, path.headway = 0.0, 0.0, 0.0
         if path.onward != NONE:
             onward = state.paths[path.onward]
-            path.queues_ahead = queues_on(state, site, onward)
+            path.queue_time_ahead = queue_time_on(state, site, onward)
             path.clears, path.clears_m, path.headway = onward.clears, onward.clears_m, onward.headway
         gate = site.legs.gate[path.leg]
         lead = min(state.meters[gate].lead, state.meters[site.gates.twin[gate]].lead)
@@ -99,23 +106,30 @@ def _weigh(state: State, site: Site, number: int) -> None:
             lead = 0.0
         for limit in (path.pinch, gate):
             work = work_at(state, site, limit)
-            if work > 0 and lead + work + path.walk_m * USUAL_PACE > cleared_at(path, USUAL_PACE):
+            if work > 0 and lead + work + path.walk_m * USUAL_PACE > usually_cleared_at(path):
                 path.clears, path.clears_m, path.headway = lead + work, path.walk_m, site.gates.headway[limit]
 
 
 @rule
-def queues_on(state: State, site: Site, path: Record) -> float:
+def queue_time_on(state: State, site: Site, path: Record) -> float:
     """Return the waits in all the queues that stand on a weighed path, for someone who has yet to come to it."""
     wait = queue_time(site, path.leg, state.traffic[path.leg].bound)
-    return wait + reluctance(site, path) + path.queues_ahead
+    return wait + reluctance(site, path) + path.queue_time_ahead
 
 
 @rule
 def reluctance(site: Site, path: Record) -> float:
+    """Return the steps that a path's first leg counts for extra, if it leads back."""
     return RELUCTANCE if site.openings.attitude[unsigned(path.route), unsigned(path.leg)] == RELUCTANT else 0.0
 
 
 @rule
-def cleared_at(path: Record, pace: float) -> float:
-    """Return when someone of this pace would be out, if they were the last through a weighed path's busiest gate."""
-    return path.clears + path.clears_m * pace
+def cleared_at(path: Record, person: Record) -> float:
+    """Return the steps until a person would be out, if they were the last through a weighed path's busiest gate."""
+    return path.clears + travel_time(person, path.clears_m)
+
+
+@rule
+def usually_cleared_at(path: Record) -> float:
+    """Return `cleared_at` for someone of the usual pace."""
+    return path.clears + path.clears_m * USUAL_PACE

@@ -2,6 +2,10 @@
 
 Times count in steps, and step k covers the time from k - 1 to k. Each person has a finer clock, `ready`: the time at
 which their last move is over. They move at most once a step, and make up for a late move with the next ones.
+
+A *meter* is the clock of a gate or section, which says when the next person may pass. A *path* is a chain of legs to an
+exit, and a *route* is the set of exits that someone may head for. A *review* is the stock that people take every two
+seconds of the queues, and of the crowd in their way. A *strip* holds the places of a stair.
 """
 
 from typing import Any, NamedTuple
@@ -16,8 +20,9 @@ from evacsim.geometry.navigation.network import Links
 STEP_S = 0.25
 NONE = -1
 ABSENT, WAITING, WALKING, GONE = range(4)  # not yet arrived; delayed; under way, or with no way out; escaped
-AGENDA_STEPS = 64
-LONG_AGO = -(2**30)
+REVIEW_STEPS = 8  # between two reviews
+AGENDA_STEPS = 64  # how far ahead the agenda reaches; a power of two
+LONG_AGO = -(2**30)  # the step of something that has never happened
 OWN_TIME_WEIGHT = 0.1
 """In the cost of a path, what a person's own time counts for beside the time at which the path clears."""
 
@@ -32,10 +37,10 @@ CLOCK = np.dtype(
         ("escaped", "i8"),
         ("walking", "i8"),
         ("shut_in", "i8"),
-        ("at_exits", "i8"),
-        ("idle", "i8"),  # steps since the first escape with no one near an exit, or waiting for a meter
-        ("meters_awaited_until", "f8"),
-        ("tipped_at", "i8"),
+        ("at_exits", "i8"),  # walkers near an open exit
+        ("exits_unused", "i8"),  # steps since the first escape with no one near an exit, or waiting for a meter
+        ("meters_awaited_until", "f8"),  # the latest time for which someone has waited at a meter
+        ("tipped_at", "i8"),  # the first step with a mean Π below a half, or 0
         ("gates_busy_at", "i8"),  # the last step in which someone passed a gate, or was wedged in one
         ("had_queues", "i8"),  # at the last review
         ("is_weighed", "?"),  # whether the last review weighed the paths
@@ -46,10 +51,11 @@ CLOCK = np.dtype(
     ],
     align=True,
 )
+"""The counters of a run."""
 PERSON = np.dtype(
     [
-        ("ready", "f8"),
-        ("pace", "f8"),  # steps a level metre
+        ("ready", "f8"),  # when their last move is over
+        ("pace", "f8"),  # steps a level metre; read it through `travel_time`
         ("headway", "f8"),  # the distance that they keep, as a multiple of the usual one
         ("place", "i4"),
         ("path", "i4"),
@@ -68,15 +74,16 @@ PERSON = np.dtype(
         ("switched_at", "i4"),
         ("switches", "i4"),  # since the last opening that they passed
         ("detour", "i8"),  # the signature of their way, less that of their nearest
-        ("knows", "u8"),  # a bit for each doubtful exit
-        ("arrives", "f8"),
-        ("starts", "f8"),
+        ("knows", "u8"),  # a bit for each partly known exit
+        ("arrives", "f8"),  # when they come into the building
+        ("starts", "f8"),  # when their delay has passed
         ("propensity", "f8"),  # Π
-        ("psi", "f8"),
-        ("intrinsic_psi", "f8"),
+        ("psi", "f8"),  # ψ, with Π = ½ + atan(ψ)/π
+        ("intrinsic_psi", "f8"),  # ψ⁰
     ],
     align=True,
 )
+"""A person during a run."""
 SPOT = np.dtype([("free_at", "f8"), ("occupant", "i4"), ("waiter", "i4")])
 """A place during a run. Someone who waits for their delay to pass leaves room to squeeze by."""
 METER = np.dtype(
@@ -94,13 +101,13 @@ METER = np.dtype(
 """A gate or section during a run."""
 TRAFFIC = np.dtype(
     [
-        ("flood", "i8"),  # where its flooded field is, as `Legs.base` is for the plain one
-        ("flooded", "?"),
+        ("congestion_base", "i8"),  # where its congestion field is, as `Legs.base` is for the plain one
+        ("is_congested", "?"),  # whether people steer by a congestion field
         ("changed", "?"),  # its field, at the last review
-        ("flood_until", "i4"),
+        ("congested_until", "i4"),
         ("bound", "i4"),  # people who are on it
         ("due", "i4"),  # people whose path takes it, now or later
-        ("held_up", "i4"),
+        ("held_up", "i4"),  # people on it who stood or squeezed by, at the last review
     ],
     align=True,
 )
@@ -115,7 +122,7 @@ PATH = np.dtype(
         ("walk_m", "f8"),  # from the leg's gate to the exit
         ("signature", "i8"),  # the same for all paths by the same exit, doors and stairs
         ("weighed_at", "i8"),  # `Clock.switches` when the next four were found
-        ("queues_ahead", "f8"),  # the waits in the queues that stand beyond the leg's gate
+        ("queue_time_ahead", "f8"),  # the waits in the queues that stand beyond the leg's gate
         ("clears", "f8"),  # when all who are due will have passed its busiest gate
         ("clears_m", "f8"),  # from that gate to the exit
         ("headway", "f8"),  # of that gate
@@ -127,16 +134,25 @@ PATH = np.dtype(
     align=True,
 )
 """A chain of legs to an exit."""
-LABEL = np.dtype([("shortest", "i4"), ("quickest", "i4"), ("newest", "i4"), ("onward", "i4"), ("turn", "i4")])
-"""The paths of a route that begin with a leg. `onward` and `turn` are the best offer so far during a search."""
+BEST_PATHS = np.dtype([("shortest", "i4"), ("quickest", "i4"), ("newest", "i4"), ("onward", "i4"), ("turn", "i4")])
+"""Of the paths of a route that begin with a leg: the shortest, the quickest, and the one that was stored last.
+
+`onward` and `turn` are the offer of the lowest route cost so far, during a search.
+"""
+ESCAPE = np.dtype([("step", "i4"), ("crossing", "i4"), ("person", "i4")], align=True)
+"""Who left by which crossing of an exit, and when."""
+ARRIVING = np.dtype([("next", "i8"), ("stop", "i8")], align=True)
+"""The part of `State.arrivals` that holds the people of one group who have yet to come in."""
 
 
 class Rules(NamedTuple):
-    quickest: bool
+    """The settings of the model, which change only at an event."""
+
+    quickest: bool  # whether people weigh the queues, or keep to the shortest path
     contagious: bool
-    strength: float
-    memory: float
-    max_slope: float
+    strength: float  # J
+    memory: float  # in steps
+    max_slope: float  # the bound on f′, which is dψ/dΠ
     has_whole_trails: bool  # no two gates share a bit
 
 
@@ -147,14 +163,14 @@ class Ground(NamedTuple):
     zone: np.ndarray
     zone_first: np.ndarray
     time_gap: np.ndarray  # how long it stays blocked once it is left
-    caution: np.ndarray  # how much longer a step from it takes when people stand all round
+    crowding_delay: np.ndarray  # how much longer a step from it takes when people stand all round
     is_doorstep: np.ndarray
     beside: np.ndarray  # its four nearest neighbours
-    in_sight: np.ndarray  # a bit for each doubtful exit
+    in_sight: np.ndarray  # a bit for each partly known exit
 
 
 class Legs(NamedTuple):
-    """Arrays over legs, their crossings and their turns; see `geometry.building.legs` and `fields`."""
+    """Arrays over legs, their crossings and their turns; see `geometry.navigation.legs` and `fields`."""
 
     of_zone: np.ndarray
     zone: np.ndarray
@@ -184,17 +200,21 @@ class Gates(NamedTuple):
     """Arrays over gates and sections."""
 
     headway: np.ndarray  # the mean time between two people
-    slack: np.ndarray  # the idle time that it makes up for
+    slack: np.ndarray  # the unused time that it makes up for
     twin: np.ndarray  # the gate for the other direction
 
 
 class Groups(NamedTuple):
-    """A *route* is a set of exits. A group has one for the exits that all its people know, and one for each other."""
+    """Arrays over the crowd's groups and their routes.
+
+    A *route* is a set of exits. A group has one for the exits that all its people know, and one for each partly known
+    exit.
+    """
 
     route_exits: np.ndarray  # by route and exit
     route: np.ndarray
-    doubts: np.ndarray  # the bits of the exits that only some know
-    route_of_doubt: np.ndarray
+    partly_known: np.ndarray  # the bits of the exits that only some know
+    route_of_partly_known: np.ndarray
     area_first: np.ndarray  # of the groups that arrive
     area: np.ndarray
 
@@ -205,7 +225,7 @@ class Openings(NamedTuple):
     is_open: np.ndarray  # by gate
     near_exit: np.ndarray  # by place
     hopeless: np.ndarray  # by group and zone: no way out, now or after any later event
-    attitude: np.ndarray  # by route and leg; see `geometry.building.going_back`
+    attitude: np.ndarray  # by route and leg; see `geometry.navigation.going_back`
 
 
 class Site(NamedTuple):
@@ -228,7 +248,7 @@ class State(NamedTuple):
     spots: np.ndarray
     meters: np.ndarray
     traffic: np.ndarray
-    labels: np.ndarray  # by route and leg
+    best_paths: np.ndarray  # by route and leg
     paths: np.ndarray
     trace: np.ndarray  # room for the records of one path
     trails: np.ndarray  # by person, a bit for each opening that they have passed
@@ -237,11 +257,11 @@ class State(NamedTuple):
     under_way: np.ndarray  # a bit for each person who is on a leg
     listed: np.ndarray  # their numbers, at a review
     arrivals: np.ndarray  # people, by group and time
-    next_arrival: np.ndarray  # for each group that arrives, its next and its end in `arrivals`
-    escapes: np.ndarray  # rows of step, crossing and person
-    slowness: np.ndarray
-    slowness_at: np.ndarray  # by zone
-    floods: Heap
-    flood_room: int  # in places
-    heap: Heap
+    next_arrival: np.ndarray  # for each group that arrives
+    escapes: np.ndarray  # in their order
+    slowness: np.ndarray  # by place, the metres that a metre counts for in a congestion field
+    slowness_at: np.ndarray  # by zone, the step in which that was found
+    congestion_fields: Heap  # of all congested legs, end to end
+    congestion_room: int  # in places
+    heap: Heap  # room for one search of legs, or one ranking of people
     log: Log

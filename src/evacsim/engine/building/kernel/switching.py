@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evacsim.engine.building.kernel.agenda import call_neighbours, call_now
-from evacsim.engine.building.kernel.heights import distance, pinch_from
+from evacsim.engine.building.kernel.distances import pinch_from, plain_distance
 from evacsim.engine.building.kernel.paths import takes_leg
 from evacsim.engine.building.kernel.queues import (
     NO_QUEUE,
@@ -22,6 +22,7 @@ from evacsim.engine.building.kernel.queues import (
 )
 from evacsim.engine.building.kernel.routes import follow, known_route, retraces, route_count
 from evacsim.engine.building.kernel.state import NONE, OWN_TIME_WEIGHT, STEP_S, Record, Site, State
+from evacsim.engine.building.kernel.travel import travel_time
 from evacsim.geometry.navigation.going_back import ONWARD
 from evacsim.geometry.navigation.marching import forget, offer, take
 from evacsim.geometry.navigation.pinches import NO_PINCH
@@ -32,130 +33,151 @@ OVERLAP = 0.1  # a queue drains while one walks to it, so only this share of the
 WORTH_A_SWITCH = 1 / STEP_S  # what another path must save, and on top of that:
 OF_THE_TIME = 0.02  # this share of the time still to go
 PER_SWITCH = 3  # how much each earlier switch in a room raises that margin
-COMMITMENT = 10 / STEP_S
+COMMITMENT = 10 / STEP_S  # for so long after turning to another gate, a person keeps to it
 
 
 class Outlook(NamedTuple):
-    """What a person expects of a path. It clears by `latest`, or by `soonest` if those behind them go elsewhere."""
+    """What a person expects of a path, in steps from now.
+
+    It clears by `latest`, or by `soonest` if those behind them go elsewhere.
+    """
 
     own_time: float
-    in_queues: float
+    in_queues: float  # the part of their own time that they stand
     soonest: float
     latest: float
 
 
 @routine
 def switch_paths(state: State, site: Site, walkers: np.ndarray) -> None:
-    """Let those who gain most by another path go first; each looks again once the others have gone."""
+    """Let people change to quicker paths. Those who gain most go first; each looks again once the others have gone."""
     heap, clock = state.heap, state.clock[0]
     heap.items[0] = 0
-    for number in walkers:
-        gain = _better_path(state, site, signed(number), _may_turn(state, site, state.people[number]))[1]
+    for person_id in walkers:
+        may_turn = _may_turn(state, site, state.people[person_id])
+        _, gain = _better_path(state, site, signed(person_id), may_turn)
         if gain > 0:
-            forget(heap, number)
-            offer(heap, signed(number), -gain)
+            forget(heap, person_id)
+            offer(heap, signed(person_id), -gain)
     while heap.items[0]:
-        number = take(heap)
-        person = state.people[number]
-        path, gain = _better_path(state, site, number, _may_turn(state, site, person))
+        person_id = take(heap)
+        person = state.people[person_id]
+        path, gain = _better_path(state, site, person_id, _may_turn(state, site, person))
         if gain > 0:
-            _switch(state, site, number, path)
+            _switch(state, site, person_id, path)
             note_lead(state, site, person)
             clock.switches += 1
-            call_now(state, number)
+            call_now(state, person_id)
             call_neighbours(state, site, person.place, 0.0)
     for path in range(clock.paths):  # until the next review, people go by these figures
         weighed(state, site, path)
 
 
 @routine
-def choose_on_entering(state: State, site: Site, number: int) -> None:
+def choose_on_entering(state: State, site: Site, person_id: int) -> None:
     """Let a person who has just come into a zone compare its gates."""
-    person = state.people[number]
+    person = state.people[person_id]
     if not site.legs.on_strip[person.leg] and not _is_committed(state, person):
-        path, gain = _better_path(state, site, number, may_turn=True)
+        path, gain = _better_path(state, site, person_id, may_turn=True)
         if gain > 0:
-            _switch(state, site, number, path)
+            _switch(state, site, person_id, path)
 
 
 @rule
-def _switch(state: State, site: Site, number: int, path: int) -> None:
-    person = state.people[number]
+def _switch(state: State, site: Site, person_id: int, path: int) -> None:
+    """Put a person on another path for the sake of a queue, and note the switch."""
+    person = state.people[person_id]
     if state.paths[path].leg != person.leg:
         person.switched_at, person.switches = state.clock[0].step, person.switches + 1
     person.has_switched = True
     person.detour += state.paths[path].signature - state.paths[person.path].signature
-    follow(state, site, number, path)
+    follow(state, site, person_id, path)
 
 
 @rule
 def _is_committed(state: State, person: Record) -> bool:
+    """Return whether a person has turned to another gate too lately to turn again."""
     return state.clock[0].step - person.switched_at < COMMITMENT
 
 
 @rule
 def _may_turn(state: State, site: Site, person: Record) -> bool:
     """Return whether a person would make for another gate. Anyone may change what they do after their gate."""
-    is_at_the_front = distance(site, person.leg, person.place) <= AT_THE_FRONT_M
+    is_at_the_front = plain_distance(site, person.leg, person.place) <= AT_THE_FRONT_M
     return not (_is_committed(state, person) or is_at_the_front or site.legs.on_strip[unsigned(person.leg)])
 
 
 @rule
-def _better_path(state: State, site: Site, number: int, may_turn: bool) -> tuple[int, float]:
-    """Return the path by which a person gains most, and their gain; that is 0 if there is none."""
-    person, first, stop = state.people[number], state.people[number].leg, state.people[number].leg + 1
+def _better_path(state: State, site: Site, person_id: int, may_turn: bool) -> tuple[int, float]:
+    """Return the path by which a person gains best_gain, and their gain in steps; that is 0 if there is none."""
+    person = state.people[person_id]
+    first, stop = person.leg, person.leg + 1
     if may_turn:
         zone = unsigned(site.ground.zone[unsigned(person.place)])
         first, stop = site.legs.of_zone[zone], site.legs.of_zone[zone + unsigned(1)]
     own = _outlook(state, site, person, weighed(state, site, person.path))
-    best, most = NONE, 0.0
+    best, best_gain = NONE, 0.0
     for index in range(route_count(site, person)):
         route = known_route(site, person, index)
         if route == NONE:
             continue
         for leg in range(first, stop):
-            path = state.labels[unsigned(route), unsigned(leg)].quickest
+            path = state.best_paths[unsigned(route), unsigned(leg)].quickest
             if path != NONE and path != person.path and _might_gain(state, site, person, own, path):
                 gain = _gain(state, site, person, own, state.paths[unsigned(path)])
-                if gain > most and _would_take(state, site, number, path):
-                    best, most = path, gain
-    return best, most
+                if gain > best_gain and _would_take(state, site, person_id, path):
+                    best, best_gain = path, gain
+    return best, best_gain
 
 
 @rule
-def _might_gain(state: State, site: Site, person: Record, own: Outlook, number: int) -> bool:
-    """Take a quick look that spares most people `_gain`: a path is no faster than its queue, nor clear any sooner."""
-    path = weighed(state, site, number)
-    wait = queue_time(site, path.leg, state.traffic[unsigned(path.leg)].bound + 1)
-    could_clear_sooner = own.soonest > (1 + OF_THE_TIME) * cleared_at(path, person.pace) + WORTH_A_SWITCH
-    could_be_faster = own.own_time > (1 + OF_THE_TIME) * wait + WORTH_A_SWITCH
-    return could_clear_sooner or could_be_faster or distance(site, path.leg, person.place) <= AT_THE_FRONT_M
+def _might_gain(state: State, site: Site, person: Record, own: Outlook, path_id: int) -> bool:
+    """Return whether a path is worth a call of `_gain`, which this spares most people.
+
+    A path is no faster than the queue on its first leg, nor clear any sooner than its busiest gate.
+    """
+    path = weighed(state, site, path_id)
+    least_queue_time = queue_time(site, path.leg, state.traffic[unsigned(path.leg)].bound + 1)
+    could_clear_sooner = own.soonest > (1 + OF_THE_TIME) * cleared_at(path, person) + WORTH_A_SWITCH
+    could_be_faster = own.own_time > (1 + OF_THE_TIME) * least_queue_time + WORTH_A_SWITCH
+    return could_clear_sooner or could_be_faster or plain_distance(site, path.leg, person.place) <= AT_THE_FRONT_M
 
 
 @rule
 def _outlook(state: State, site: Site, person: Record, path: Record) -> Outlook:
-    traffic, metres = state.traffic[unsigned(path.leg)], distance(site, path.leg, person.place)
-    walk, walk_on = metres * person.pace, path.walk_m * person.pace
-    wait = queue_time(site, path.leg, traffic.bound + (path.leg != person.leg))
+    """Return what a person expects of a weighed path, from where they stand."""
+    traffic, metres = state.traffic[unsigned(path.leg)], plain_distance(site, path.leg, person.place)
+    walk, walk_on = travel_time(person, metres), travel_time(person, path.walk_m)  # to the leg's gate, and from it
     pinch = person.pinch if path.leg == person.leg else pinch_from(site, path.leg, person.place)
+
+    wait = queue_time(site, path.leg, traffic.bound + (path.leg != person.leg))
     if pinch != NO_PINCH:
         wait = max(wait, state.meters[pinch].bound * site.gates.headway[pinch] - NO_QUEUE)
     if wait > 0 and metres > AT_THE_FRONT_M:
         wait += min(state.meters[unsigned(site.legs.gate[unsigned(path.leg)])].lead, walk)
     else:
         wait = 0.0
-    own_time = max(walk, wait) + OVERLAP * min(walk, wait) + walk_on + reluctance(site, path) + path.queues_ahead
-    cleared, behind = cleared_at(path, person.pace), traffic.due - traffic.bound
-    soonest, latest = max(walk + walk_on, cleared - behind * path.headway), max(walk + walk_on, cleared)
+    to_the_gate = max(walk, wait) + OVERLAP * min(walk, wait)
+    own_time = to_the_gate + walk_on + reluctance(site, path) + path.queue_time_ahead
+    in_queues = max(wait - walk, 0.0) + path.queue_time_ahead
+
+    cleared = cleared_at(path, person)
+    behind = traffic.due - traffic.bound  # people who mean to take the leg, and are not yet on it
+    soonest = max(walk + walk_on, cleared - behind * path.headway)
+    latest = max(walk + walk_on, cleared)
     if pinch != NO_PINCH:
         cleared = work_at(state, site, pinch) + walk_on
-        soonest, latest = max(soonest, cleared - behind * site.gates.headway[pinch]), max(latest, cleared)
-    return Outlook(own_time, max(wait - walk, 0.0) + path.queues_ahead, soonest, latest)
+        soonest = max(soonest, cleared - behind * site.gates.headway[pinch])
+        latest = max(latest, cleared)
+    return Outlook(own_time, in_queues, soonest, latest)
 
 
 @rule
 def _gain(state: State, site: Site, person: Record, own: Outlook, path: Record) -> float:
-    """Return what a person gains by a path. Their own time decides, unless one path will clearly clear later."""
+    """Return the steps that a person gains by a path.
+
+    Their own time decides, unless one path will clearly clear later.
+    """
     other = _outlook(state, site, person, path)
     hesitation = 1 + PER_SWITCH * person.switches
     margin = WORTH_A_SWITCH + OF_THE_TIME * other.latest + path.headway + state.paths[person.path].headway
@@ -166,18 +188,18 @@ def _gain(state: State, site: Site, person: Record, own: Outlook, path: Record) 
     saved = own.own_time - other.own_time
     if path.leg == person.leg:  # the queues ahead are weighed again on getting there
         return clears_sooner + OWN_TIME_WEIGHT * min(saved, 0.0)
-    saved -= (WORTH_A_SWITCH + OF_THE_TIME * (other.own_time - path.queues_ahead)) * hesitation
+    saved -= (WORTH_A_SWITCH + OF_THE_TIME * (other.own_time - path.queue_time_ahead)) * hesitation
     return clears_sooner + OWN_TIME_WEIGHT * saved
 
 
 @routine
-def _would_take(state: State, site: Site, number: int, path: int) -> bool:
+def _would_take(state: State, site: Site, person_id: int, path: int) -> bool:
     """Return whether a person would change to a path for the sake of a queue.
 
     No one passes an opening twice. Once out of their room, no one newly goes back, or against the stream.
     """
-    person = state.people[number]
-    if retraces(state, site, number, path):
+    person = state.people[person_id]
+    if retraces(state, site, person_id, path):
         return False
     while path != NONE and person.has_left_room:
         leg = state.paths[path].leg

@@ -25,19 +25,19 @@ from evacsim.support.jit import rule
 _ATAN = (-0.0161657367, 0.0429096138, -0.0752896400, 0.1065626393, -0.1420889944, 0.1999355085, -0.3333314528, 1.0)
 _ATAN_LEAD = 0.0028662257
 _WHOLE = 2**27  # propensities are summed as whole numbers, whose sum does not depend on its order
+_HALF_A_DRAW = 2.0**-32  # half the spacing of the uniform numbers, so that a draw of 0 does not always compete
 _ABOVE_SUBNORMAL = 1e-15  # keeps a ψ that relaxes to 0 out of the range where arithmetic is slow
 
 
 @rule
 def draw_strategies(blocks: int, grid: Grid, work: Work, rules: Rules) -> None:
-    """Each person competes with probability 1 - Π, unless their delay has not passed."""
+    """Draw who competes: each person with probability 1 - Π, unless their delay has not passed."""
     lanes = load_lanes(work.random)
     for index in range(blocks):
         cell = work.blocks[index]
         chance, lanes = uniforms(lanes)
-        competes = (chance + 2.0**-32 < load(grid.rivalry, cell)) & (
-            convert(load(grid.ground, cell), np.uint32) > DELAYED
-        )
+        is_awake = convert(load(grid.ground, cell), np.uint32) > DELAYED
+        competes = (chance + _HALF_A_DRAW < load(grid.rivalry, cell)) & is_awake
         store(grid.competing, cell, convert(competes, np.uint8))
         store(grid.own_weight, cell, where(competes, sqrt(load(grid.propensity, cell)), 1))
     save_lanes(work.random, lanes)
@@ -50,7 +50,7 @@ def draw_strategies(blocks: int, grid: Grid, work: Work, rules: Rules) -> None:
 
 @rule
 def spread_impatience(blocks: int, clock: Clock, grid: Grid, work: Work, rules: Rules) -> None:
-    """ψ relaxes to ψ⁰ - J·D, where D neighbours compete. Notes the first step with a mean Π below a half."""
+    """Relax each ψ to ψ⁰ - J·D, where D neighbours compete. Notes the first step with a mean Π below a half."""
     if not blocks:
         return
     # Four blocks at once, since each is one long chain of results.
@@ -69,6 +69,7 @@ def spread_impatience(blocks: int, clock: Clock, grid: Grid, work: Work, rules: 
 
 @rule
 def _relax(cell: int, grid: Grid, rules: Rules) -> None:
+    """Make one step of ψ's relaxation, on the 32 cells from `cell` on."""
     competing, stride = grid.competing, grid.stride
     rivals = load32(competing, cell + 1) + load32(competing, cell - 1)
     rivals = rivals + load32(competing, cell + stride) + load32(competing, cell - stride)
@@ -81,6 +82,7 @@ def _relax(cell: int, grid: Grid, rules: Rules) -> None:
 
 @rule
 def _has_tipped(blocks: int, clock: Clock, grid: Grid, work: Work) -> bool:
+    """Return whether the mean Π of the people inside is below a half."""
     propensities = 0
     for index in range(blocks):
         cell = work.blocks[index]
@@ -93,7 +95,7 @@ def _has_tipped(blocks: int, clock: Clock, grid: Grid, work: Work) -> bool:
 
 @rule
 def propensity_of(psi: Vector) -> tuple[Vector, Vector]:
-    """Π = ½ + atan(ψ)/π, and 1 - Π, each to single precision however small it is."""
+    """Return Π = ½ + atan(ψ)/π, and 1 - Π, each to single precision however small it is."""
     size = magnitude(psi)
     ratio = where(size > 1, 1 / size, size)
     square = ratio * ratio

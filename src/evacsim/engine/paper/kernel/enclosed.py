@@ -21,6 +21,8 @@ _TICKETS_EACH = 4  # on average; rounding up adds at most one more
 _FEW_PEOPLE = 1500  # in a smaller crowd nearly every block has someone with a free neighbour
 _BUSY = 0.01  # the mean hazard above which picks cost more than visits
 _TINY_PENALTY = 1e-12  # below it, a push needs double precision
+_NEVER = 1e-200  # a sum of hazards so small that no one is ever picked
+_ROUNDING_MARGIN = 1.0001  # covers the rounding of single-precision weights
 
 
 @rule
@@ -38,9 +40,9 @@ def issue_tickets(clock: Clock, grid: Grid, people: People, work: Work, routes: 
     for person in range(len(people.cell)):
         work.push_bound[person] = _hazard(person, grid, people, routes, rules) if people.cell[person] != GONE else 0.0
         hazards += work.push_bound[person]
-    clock.reissue_below = clock.inside * 7 // 8
+    clock.reissue_below = clock.inside * 7 // 8  # once an eighth have left, whose tickets are picked in vain
     clock.visit_all = may_visit and hazards > _BUSY * clock.inside
-    if clock.visit_all or hazards < 1e-200:
+    if clock.visit_all or hazards < _NEVER:
         return
     clock.ticket_hazard = hazards / (_TICKETS_EACH * clock.inside)
     clock.next_ticket = -math.log(uniform(clock)) / clock.ticket_hazard
@@ -54,13 +56,15 @@ def issue_tickets(clock: Clock, grid: Grid, people: People, work: Work, routes: 
 
 @rule
 def _hazard(person: int, grid: Grid, people: People, routes: Routes, rules: Rules) -> float:
-    """A hazard h that is high enough: p ≤ pull / (pull + own weight) ≤ 1 - exp(-h)."""
-    pull = routes.heaviest * rules.penalty * 1.0001  # with a margin for single-precision rounding
+    """Return a hazard h that is high enough for a person: p ≤ pull / (pull + own weight) ≤ 1 - exp(-h)."""
+    pull = routes.heaviest * rules.penalty * _ROUNDING_MARGIN
     propensity = people.intrinsic[person]
     if rules.contagious:  # each update is a weighted mean of ψ and ψ⁰ - J·D, and D is at most 4
         cell = people.cell[person]
         propensity = math.atan2(1, -min(grid.psi[cell], grid.intrinsic_psi[cell] - 4 * rules.strength)) / math.pi
-    return min(pull / impatient_weight(propensity, rules.exponent), _CERTAIN) if pull > 0 else 0.0
+    if pull > 0:
+        return min(pull / impatient_weight(propensity, rules.exponent), _CERTAIN)
+    return 0.0
 
 
 @rule
@@ -102,6 +106,7 @@ def _pick(clock: Clock, people: People, work: Work) -> int:
 
 @rule
 def _is_next_to_a_wish(cell: int, grid: Grid) -> bool:
+    """Return whether any of a cell's four neighbours wishes to move."""
     wishes = 0
     for side in range(4):
         wishes |= grid.wish[neighbour(cell, side, grid)]
@@ -110,6 +115,7 @@ def _is_next_to_a_wish(cell: int, grid: Grid) -> bool:
 
 @rule
 def _is_enclosed(cell: int, grid: Grid) -> bool:
+    """Return whether a cell holds someone with a way out, and with no free or oncoming neighbour."""
     enclosed = grid.ground[cell] > AWAKE
     for side in range(4):
         enclosed &= (grid.ground[neighbour(cell, side, grid)] != FREE) & (not is_oncoming(cell, side, grid))

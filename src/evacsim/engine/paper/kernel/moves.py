@@ -24,11 +24,12 @@ from evacsim.engine.paper.kernel.targets import neighbour
 from evacsim.support.jit import rule
 
 _SPARE = 1  # a cell of the margin, where one person waits during a swap
+_NEGLIGIBLE_PENALTY = 1e-33  # a weight times a smaller one could be subnormal in single precision
 
 
 @rule
 def settle_conflicts(clock: Clock, grid: Grid, work: Work) -> int:
-    """A cell that two or more people target is taken by no one. Lists the free cells with one claim; counts them."""
+    """List the free cells that exactly one person targets, and count them. A contested cell is taken by no one."""
     wish, stride = grid.wish, grid.stride
     words = 0
     for cell in range(clock.scan_from, clock.scan_to, 64):
@@ -44,7 +45,7 @@ def settle_conflicts(clock: Clock, grid: Grid, work: Work) -> int:
 def move_people(
     targets: int, clock: Clock, grid: Grid, people: People, work: Work, routes: Routes, rules: Rules
 ) -> None:
-    """A sole claimant moves into a free cell, then the sole claimant of the cell they left, and so on down the file."""
+    """Move each sole claimant into their free cell, then the sole claimant of the cell they left, and so on."""
     step = clock.step
     for index in range(targets):
         target = np.uint64(work.targets[index])
@@ -62,18 +63,19 @@ def move_people(
 
 
 @rule
-def swap(one: Cell, other: Cell, clock: Clock, grid: Grid, people: People, routes: Routes, rules: Rules) -> None:
-    for cell in (one, other):
+def swap(first: Cell, second: Cell, clock: Clock, grid: Grid, people: People, routes: Routes, rules: Rules) -> None:
+    """Let the people on two cells change places."""
+    for cell in (first, second):
         _note_leaving(cell, grid.person[cell], clock.step, people)
-    for origin, target in ((one, np.uint64(_SPARE)), (other, one), (np.uint64(_SPARE), other)):
+    for origin, target in ((first, np.uint64(_SPARE)), (second, first), (np.uint64(_SPARE), second)):
         _carry(origin, target, grid.person[origin], grid, rules)
-    for cell in (one, other):
+    for cell in (first, second):
         stand(cell, grid.person[cell], clock.step, grid, people, routes, rules)
 
 
 @rule
 def side_of(direction: int) -> int:
-    """0 to 3 for the bit EAST, NORTH, WEST or SOUTH."""
+    """Return 0 to 3 for the bit EAST, NORTH, WEST or SOUTH."""
     return lowest_bit(direction) - 4
 
 
@@ -87,7 +89,10 @@ def stand(cell: Cell, person: int, step: int, grid: Grid, people: People, routes
 
 @rule
 def follow_route(cell: Cell, person: int, grid: Grid, people: People, routes: Routes) -> int:
-    """Put the person's field on their cell. While all follow one field, its weights lie on the whole grid."""
+    """Put a person's field on their cell, and return its new ground byte.
+
+    While all follow one field, its weights lie on the whole grid.
+    """
     row = np.uint64(cell)
     if routes.may_cross:
         row += np.uint64(routes.of_group[people.group[person]])
@@ -99,17 +104,22 @@ def follow_route(cell: Cell, person: int, grid: Grid, people: People, routes: Ro
 
 @rule
 def vector_penalty(rules: Rules) -> np.float32:
-    """Beside a free neighbour's weight, a smaller penalty is lost in single precision, and subnormals are slow."""
-    return np.float32(rules.penalty if rules.penalty > 1e-33 else 0.0)
+    """Return the penalty of an occupied cell in single precision, or 0 if it is tiny.
+
+    Beside a free neighbour's weight, such a penalty is lost in single precision, and subnormals are slow.
+    """
+    return np.float32(rules.penalty if rules.penalty > _NEGLIGIBLE_PENALTY else 0.0)
 
 
 @rule
 def _note_leaving(cell: Cell, person: int, step: int, people: People) -> None:
+    """Log for how many steps a person has stood on the cell that they leave."""
     note_move(people.log, person, cell, step - 1 - people.moved_at[person], step)
 
 
 @rule
 def _carry(origin: Cell, target: Cell, person: int, grid: Grid, rules: Rules) -> None:
+    """Copy a person's number and traits from one cell to another."""
     grid.person[target] = person
     grid.own_weight[target], grid.blend[target] = grid.own_weight[origin], grid.blend[origin]
     if rules.contagious:
@@ -120,9 +130,9 @@ def _carry(origin: Cell, target: Cell, person: int, grid: Grid, rules: Rules) ->
 
 @rule
 def _escape(door: Cell, person: int, clock: Clock, grid: Grid, people: People) -> None:
-    people.escapes[clock.escaped, 0] = clock.step
-    people.escapes[clock.escaped, 1] = door
-    people.escapes[clock.escaped, 2] = person
+    """Record that a person has left by a door cell, and free that cell."""
+    record = people.escapes[clock.escaped]
+    record.step, record.cell, record.person = clock.step, door, person
     note_passage(people.log, person, people.door_at[door], clock.step)
     people.cell[person] = GONE
     grid.ease[door], grid.competing[door] = 1, 0

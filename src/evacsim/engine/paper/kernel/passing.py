@@ -26,7 +26,7 @@ def find_crossing(clock: Clock, grid: Grid, work: Work) -> int:
 
 @rule
 def choose_crossing(crossing: int, clock: Clock, grid: Grid, people: People, work: Work, rules: Rules) -> None:
-    """Draw their wishes anew, in place of any drawn with the penalty."""
+    """Draw the wishes of the people with an oncoming neighbour anew, in place of any drawn with the penalty."""
     for index in range(crossing):
         cell = work.crossing[index]
         grid.wish[cell] = choose_one(cell, uniform(clock), grid, people, rules)

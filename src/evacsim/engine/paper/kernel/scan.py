@@ -94,5 +94,6 @@ def list_cells(work: Work, words: int, first: int, cells: np.ndarray) -> int:
 
 
 @rule
-def _lower(one: Vector, other: Vector) -> Vector:
-    return where(one < other, one, other)
+def _lower(first: Vector, second: Vector) -> Vector:
+    """Return the lower of two vectors, lane by lane."""
+    return where(first < second, first, second)

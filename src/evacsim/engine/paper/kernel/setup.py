@@ -62,6 +62,7 @@ def refresh(state: State, walls: np.ndarray, routes: Routes, rules: Rules, reset
 
 @rule
 def _set_propensity(cell: int, propensity: float, grid: Grid, rules: Rules) -> None:
+    """Set Π and Π⁰ on a person's cell, in the form that the rules need with or without contagion."""
     if rules.contagious:
         grid.blend[cell], grid.propensity[cell], grid.rivalry[cell] = 1, propensity, 1 - propensity
         grid.psi[cell] = grid.intrinsic_psi[cell] = math.tan(math.pi * (propensity - 0.5))

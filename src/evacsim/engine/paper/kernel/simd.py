@@ -20,6 +20,8 @@ _I32 = ir.IntType(32)
 
 
 class VectorType(types.Type):
+    """Numba's type of a vector: so many lanes of one type of number."""
+
     def __init__(self, dtype: Any, lanes: int) -> None:
         self.dtype, self.lanes = dtype, lanes
         super().__init__(f"{dtype}x{lanes}")
@@ -27,12 +29,14 @@ class VectorType(types.Type):
 
 @register_model(VectorType)
 class _VectorModel(models.PrimitiveModel):
+    """The layout of a `VectorType`, which is LLVM's own vector."""
+
     def __init__(self, manager: Any, vector: VectorType) -> None:
         super().__init__(manager, vector, ir.VectorType(manager.lookup(vector.dtype).get_value_type(), vector.lanes))
 
 
 def _spread(context: Any, builder: Any, value: Any, kind: Any, vector: VectorType) -> Any:
-    """A vector as it is; a number, cast and copied to every lane."""
+    """Return a vector as it is; or a number, cast and copied to every lane."""
     if isinstance(kind, VectorType):
         return value
     empty = ir.Constant(context.get_value_type(vector), ir.Undefined)
@@ -41,6 +45,7 @@ def _spread(context: Any, builder: Any, value: Any, kind: Any, vector: VectorTyp
 
 
 def _common(*kinds: Any) -> VectorType | None:
+    """Return the one vector type among some types; None if there is none, or several."""
     vectors = {kind for kind in kinds if isinstance(kind, VectorType)}
     return vectors.pop() if len(vectors) == 1 else None
 
@@ -83,16 +88,20 @@ for _function, _symbol in ((operator.lt, "<"), (operator.gt, ">"), (operator.eq,
 
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any, pointee: Any) -> Any:
+    """Emit the address of an array's entry, as a pointer to the type `pointee`."""
     pointer = builder.gep(context.make_array(kind)(context, builder, array).data, [index], inbounds=True)
     return builder.bitcast(pointer, pointee.as_pointer())
 
 
 def _llvm(builder: Any, name: str, returns: Any, *arguments: Any) -> Any:
+    """Emit a call of one of LLVM's intrinsic functions."""
     kind = ir.FunctionType(returns, [argument.type for argument in arguments])
     return builder.call(get_or_insert_function(builder.module, kind, f"llvm.{name}"), arguments)
 
 
 def _loader(lanes: int) -> Any:
+    """Return an intrinsic that loads `array[start : start + lanes]` as a vector."""
+
     @intrinsic
     def load(typing: Any, array: Any, start: Any) -> Any:
         vector = VectorType(array.dtype, lanes)
@@ -113,7 +122,7 @@ load64 = _loader(64)
 
 @intrinsic
 def store(typing: Any, array: Any, start: Any, vector: Any) -> Any:
-    """array[start : start + lanes] = vector"""
+    """Write a vector to `array[start : start + lanes]`."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         builder.store(
@@ -125,7 +134,7 @@ def store(typing: Any, array: Any, start: Any, vector: Any) -> Any:
 
 @intrinsic
 def where(typing: Any, condition: Any, yes: Any, no: Any) -> Any:
-    """As numpy's. One of `yes` and `no` must be a vector."""
+    """Return `yes` in the lanes where a condition holds, and `no` in the rest. One of the two must be a vector."""
     vector = _common(yes, no)
     assert vector
 
@@ -136,26 +145,32 @@ def where(typing: Any, condition: Any, yes: Any, no: Any) -> Any:
     return vector(condition, yes, no), emit
 
 
+def _cast_name(source: Any, target: Any) -> str:
+    """Return the LLVM instruction that casts one type of number to another."""
+    from_float, to_float = isinstance(source, types.Float), isinstance(target, types.Float)
+    if from_float != to_float:
+        return "fptosi" if from_float else "sitofp"
+    is_wider = source == types.boolean or target.bitwidth > source.bitwidth
+    if from_float:
+        return "fpext" if is_wider else "fptrunc"
+    return "zext" if is_wider else "trunc"
+
+
 @intrinsic
 def convert(typing: Any, vector: Any, kind: Any) -> Any:
-    """As numpy's astype. Integers that meet floats must be below 2**31."""
+    """Return a vector with its lanes cast to another type. Integers that meet floats must be below 2**31."""
     source, target = vector.dtype, kind.instance_type
     result = VectorType(target, vector.lanes)
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        wider = source == types.boolean or target.bitwidth > source.bitwidth
-        if isinstance(source, types.Float):
-            name = ("fpext" if wider else "fptrunc") if isinstance(target, types.Float) else "fptosi"
-        else:
-            name = "sitofp" if isinstance(target, types.Float) else "zext" if wider else "trunc"
-        return getattr(builder, name)(arguments[0], context.get_value_type(result))
+        return getattr(builder, _cast_name(source, target))(arguments[0], context.get_value_type(result))
 
     return result(vector, kind), emit
 
 
 @intrinsic
 def by_block(typing: Any, vector: Any) -> Any:
-    """A vector of bytes with each block's eight as one number."""
+    """Return a vector of bytes with each block's eight as one number."""
     result = VectorType(types.uint64, vector.lanes // LANES)
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -165,6 +180,8 @@ def by_block(typing: Any, vector: Any) -> Any:
 
 
 def _lane_by_lane(name: str) -> Any:
+    """Return an intrinsic that applies one of LLVM's floating-point functions to each lane."""
+
     @intrinsic
     def function(typing: Any, vector: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -180,7 +197,7 @@ sqrt, magnitude = _lane_by_lane("sqrt"), _lane_by_lane("fabs")
 
 @intrinsic
 def total(typing: Any, vector: Any) -> Any:
-    """The sum of the lanes of an integer vector."""
+    """Return the sum of the lanes of an integer vector."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         name = f"vector.reduce.add.v{vector.lanes}i{vector.dtype.bitwidth}"
@@ -191,7 +208,7 @@ def total(typing: Any, vector: Any) -> Any:
 
 @intrinsic
 def bits(typing: Any, condition: Any) -> Any:
-    """A condition as a whole number, with lane i as bit i."""
+    """Return a condition as a whole number, with lane i as bit i."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.zext(builder.bitcast(arguments[0], ir.IntType(condition.lanes)), ir.IntType(64))
@@ -201,6 +218,8 @@ def bits(typing: Any, condition: Any) -> Any:
 
 @intrinsic
 def count_bits(typing: Any, word: Any) -> Any:
+    """Return how many bits of a word are set."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return _llvm(builder, "ctpop.i64", arguments[0].type, *arguments)
 
@@ -209,7 +228,7 @@ def count_bits(typing: Any, word: Any) -> Any:
 
 @intrinsic
 def lowest_bit(typing: Any, word: Any) -> Any:
-    """The position of the lowest set bit; 64 if there is none."""
+    """Return the position of a word's lowest set bit; 64 if there is none."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return _llvm(builder, "cttz.i64", arguments[0].type, *arguments, ir.IntType(1)(0))

@@ -33,7 +33,7 @@ CLOCK = np.dtype(
         ("escaped", "i8"),
         ("woken", "i8"),  # people wake in the order of their numbers
         ("tipped_at", "i8"),
-        ("idle", "i8"),  # steps since the first escape with no one near an exit
+        ("exits_unused", "i8"),  # steps since the first escape with no one near an exit
         ("scan_from", "i8"),  # the rules have nothing to do outside this range of cells
         ("scan_to", "i8"),
         ("random", "u8"),
@@ -44,6 +44,9 @@ CLOCK = np.dtype(
         ("visit_all", "i8"),
     ]
 )
+"""The counters of a run."""
+ESCAPE = np.dtype([("step", "i4"), ("cell", "i4"), ("person", "i4")], align=True)
+"""Who left by which door cell, and when."""
 
 
 class Rules(NamedTuple):
@@ -52,9 +55,9 @@ class Rules(NamedTuple):
     exponent: float  # k / η
     penalty: float  # exp(-H / η)
     contagious: bool
-    strength: float
-    memory: float
-    max_slope: float
+    strength: float  # J
+    memory: float  # in steps
+    max_slope: float  # the bound on f′, which is dψ/dΠ
 
 
 class Routes(NamedTuple):
@@ -95,7 +98,7 @@ class People(NamedTuple):
     delay: np.ndarray
     moved_at: np.ndarray
     intrinsic: np.ndarray  # Π⁰
-    escapes: np.ndarray  # rows of step, door cell and person
+    escapes: np.ndarray  # in their order
     door_at: np.ndarray  # by cell
     log: Log
 
@@ -122,21 +125,20 @@ class State(NamedTuple):
 
 
 def margin(stride: int) -> int:
-    """The cells needed before the first row and after the last."""
+    """Return the number of cells needed before the first row, and after the last."""
     return (3 * stride + 96) // 8 * 8
 
 
 def allocate(cells: int, stride: int, people: int, door_at: np.ndarray, log: Log) -> State:
-    """An empty state."""
-    new = np.zeros
+    """Return an empty state for a grid of so many cells, and so many people."""
     floats = _aligned(13 * cells).reshape(13, cells)  # a double takes two rows
     grid = Grid(
         stride,
-        ground=new(cells, "u1"),
-        wish=new(cells, "u1"),
-        arrival=new(cells, "u1"),
-        competing=new(cells, "u1"),
-        person=new(cells, "u4"),
+        ground=np.zeros(cells, "u1"),
+        wish=np.zeros(cells, "u1"),
+        arrival=np.zeros(cells, "u1"),
+        competing=np.zeros(cells, "u1"),
+        person=np.zeros(cells, "u4"),
         ease=floats[0],
         weights=floats[1:5].ravel(),
         own_weight=floats[5],
@@ -147,28 +149,28 @@ def allocate(cells: int, stride: int, people: int, door_at: np.ndarray, log: Log
         intrinsic_psi=floats[11:].ravel().view("f8"),
     )
     crowd = People(
-        cell=new(people, "u4"),
-        group=new(people, "u1"),
-        delay=new(people, "i4"),
-        moved_at=new(people, "i4"),
-        intrinsic=new(people, "f8"),
-        escapes=new((people, 3), "i4"),
+        cell=np.zeros(people, "u4"),
+        group=np.zeros(people, "u1"),
+        delay=np.zeros(people, "i4"),
+        moved_at=np.zeros(people, "i4"),
+        intrinsic=np.zeros(people, "f8"),
+        escapes=np.zeros(people, ESCAPE),
         door_at=door_at,
         log=log,
     )
     work = Work(  # lists have spare entries, since they are filled several at a time
-        random=new(32, "u4"),
-        tickets=new(5 * people + 1, "u4"),
-        push_bound=new(people, "f8"),
-        words=new(cells // 64 + 2, "i8"),
-        blocks=new(cells // 8 + 16, "u4"),
-        crossing=new(people + 8, "u4"),
-        targets=new(people + 8, "u4"),
+        random=np.zeros(32, "u4"),
+        tickets=np.zeros(5 * people + 1, "u4"),
+        push_bound=np.zeros(people, "f8"),
+        words=np.zeros(cells // 64 + 2, "i8"),
+        blocks=np.zeros(cells // 8 + 16, "u4"),
+        crossing=np.zeros(people + 8, "u4"),
+        targets=np.zeros(people + 8, "u4"),
     )
-    return State(new(1, CLOCK), grid, crowd, work)
+    return State(np.zeros(1, CLOCK), grid, crowd, work)
 
 
 def _aligned(count: int) -> np.ndarray:
-    """Zeros that start on a cache line, so that no block lies across two."""
+    """Return single-precision zeros that start on a cache line, so that no block lies across two."""
     spare = np.zeros(count + 16, "f4")
     return spare[-spare.ctypes.data % 64 // spare.itemsize :][:count]

@@ -22,7 +22,7 @@ def advance(state: State, routes: Routes, rules: Rules, until: int, shut_in: int
         if clock.inside <= clock.reissue_below:
             issue_tickets(clock, grid, people, work, routes, rules)
         clock.step += 1
-        clock.idle += clock.escaped > 0 and _exits_are_idle(grid, routes)
+        clock.exits_unused += clock.escaped > 0 and _exits_are_unused(grid, routes)
         blocks = find_blocks(clock, grid, work, rules)
         crossing = find_crossing(clock, grid, work) if routes.may_cross else 0
         narrow_scan(blocks, clock, grid, work)
@@ -41,16 +41,18 @@ def advance(state: State, routes: Routes, rules: Rules, until: int, shut_in: int
 
 
 @rule
-def _exits_are_idle(grid: Grid, routes: Routes) -> bool:
-    for cell in routes.near_exits:  # noqa: SIM110 (numba has no generator expressions)
-        if grid.ground[cell] > AWAKE:
+def _exits_are_unused(grid: Grid, routes: Routes) -> bool:
+    """Return whether no one with a way out is near an exit."""
+    for cell in routes.near_exits:
+        has_walker = grid.ground[cell] > AWAKE
+        if has_walker:
             return False
     return True
 
 
 @rule
 def wake(clock: Clock, grid: Grid, people: People, routes: Routes, rules: Rules) -> None:
-    """People whose delay has passed take up their group's route."""
+    """Let people whose delay has passed take up their group's route."""
     while clock.woken < len(people.cell) and people.delay[clock.woken] <= clock.step:
         cell = people.cell[clock.woken]
         stand(np.uint64(cell), clock.woken, clock.step, grid, people, routes, rules)

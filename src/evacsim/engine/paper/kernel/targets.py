@@ -44,6 +44,7 @@ def choose_targets(blocks: int, grid: Grid, work: Work) -> None:
 
 @rule
 def _weigh(cell: Cell, grid: Grid) -> Bounds:
+    """Return the running sums of the four neighbours' weights, for the block that starts on a cell."""
     weights, ease, stride, size = grid.weights, grid.ease, grid.stride, len(grid.ground)
     east = load(weights, cell) * load(ease, cell + 1)
     north = load(weights, size + cell) * load(ease, cell + stride)
@@ -54,7 +55,7 @@ def _weigh(cell: Cell, grid: Grid) -> Bounds:
 
 @rule
 def _decide(cell: Cell, bounds: Bounds, chance: Vector, grid: Grid) -> Vector:
-    """How many of the bounds lie above the draw: 4 for east, down to 1 for south, and 0 to stay."""
+    """Return how many of the bounds lie above the draw: 4 for east, down to 1 for south, and 0 to stay."""
     east, to_north, to_west, pull = bounds
     drawn = chance * (1 + pull) * (load(grid.own_weight, cell) + pull)
     scale = load(grid.blend, cell) + pull
@@ -64,17 +65,19 @@ def _decide(cell: Cell, bounds: Bounds, chance: Vector, grid: Grid) -> Vector:
 
 @rule
 def _store_wishes(cell: Cell, passed: Vector, grid: Grid) -> None:
+    """Store a block's decisions as direction bits, on the cells that `find_blocks` marked."""
     store(grid.wish, cell, load(grid.wish, cell) & convert((2 * SOUTH) >> passed, np.uint8))
 
 
 @rule
 def _count(condition: Vector) -> Vector:
+    """Return 1 in the lanes where a condition holds, and 0 in the rest."""
     return convert(condition, np.uint32)
 
 
 @rule
 def choose_one(cell: Cell, chance: float, grid: Grid, people: People, rules: Rules) -> int:
-    """The wish of the person on a cell, given a uniform `chance`. Low chances move, high ones stay."""
+    """Return the wish of the person on a cell, given a uniform `chance`. Low chances move, high ones stay."""
     own_weight = blend = 1.0
     if not rules.contagious:
         propensity = people.intrinsic[grid.person[cell]]
@@ -95,19 +98,21 @@ def choose_one(cell: Cell, chance: float, grid: Grid, people: People, rules: Rul
 
 @rule
 def impatient_weight(propensity: float, exponent: float) -> float:
-    """The weight of a competing person's own cell, Π^(k/η)."""
+    """Return the weight of a competing person's own cell, Π^(k/η)."""
     return math.sqrt(propensity) if exponent == 0.5 else propensity**exponent
 
 
 @rule
 def neighbour(cell: Cell, side: int, grid: Grid) -> Cell:
-    """The next cell to the east, north, west or south, for `side` 0 to 3."""
-    return unsigned(signed(cell) + (grid.stride if side & 1 else 1) * (1 - (side & 2)))
+    """Return the next cell to the east, north, west or south, for `side` 0 to 3."""
+    distance = grid.stride if side & 1 else 1
+    sign = 1 - (side & 2)
+    return unsigned(signed(cell) + distance * sign)
 
 
 @rule
 def is_oncoming(cell: Cell, side: int, grid: Grid) -> bool:
-    """Whether a person's field falls towards a neighbour whose field falls towards them.
+    """Return whether a person's field falls towards a neighbour whose field falls towards them.
 
     One field cannot fall both ways, so this never happens between people who follow the same one.
     """
@@ -116,5 +121,6 @@ def is_oncoming(cell: Cell, side: int, grid: Grid) -> bool:
 
 @rule
 def _weight(cell: Cell, side: int, grid: Grid, rules: Rules) -> float:
+    """Return the weight of the neighbour on one side, with the penalty unless it is free or oncoming."""
     unhindered = (grid.ground[neighbour(cell, side, grid)] == FREE) | is_oncoming(cell, side, grid)
     return grid.weights[unsigned(side * len(grid.ground) + signed(cell))] * (1.0 if unhindered else rules.penalty)

@@ -10,16 +10,17 @@ from evacsim.support.jit import entry_point
 def advance_within(
     state: State, routes: Routes, rules: Rules, until: int, shut_in: int, low: float, high: float, can_tip: bool
 ) -> tuple[float, float]:
-    """See `Engine.advance_within`."""
-    clock, people, now, peak = state.clock[0], state.people, 0.0, 0.0
+    """Step as `advance` does, but stop at an agitation outside the band. Return the last one and the highest."""
+    clock, people, agitation, peak = state.clock[0], state.people, 0.0, 0.0
     while clock.step < until and clock.inside > shut_in:
         advance(state, routes, rules, clock.step + 1, shut_in)
         squares = 0.0
-        for person in range(len(people.cell) if rules.contagious else 0):
-            drop = people.intrinsic[person] - state.grid.propensity[people.cell[person]]
-            squares += drop * drop if people.cell[person] != GONE else 0.0
-        now = compiled_agitation_of(squares, clock.inside, can_tip and clock.tipped_at > 0)
-        peak = max(peak, now)
-        if not low < now < high:
+        if rules.contagious:
+            for person in range(len(people.cell)):
+                drop = people.intrinsic[person] - state.grid.propensity[people.cell[person]]
+                squares += drop * drop if people.cell[person] != GONE else 0.0
+        agitation = compiled_agitation_of(squares, clock.inside, can_tip and clock.tipped_at > 0)
+        peak = max(peak, agitation)
+        if not low < agitation < high:
             break
-    return now, peak
+    return agitation, peak

@@ -54,8 +54,10 @@ KEYS = {
 
 
 def scenario_of(size, case):
-    law = {"distribution": "normal", "mean": case.get("mean", 0.0), "sd": case.get("sd", 0.2)}
-    return room(size, {KEYS[key]: value for key, value in case.items() if key in KEYS} | {"crowd.0.propensity": law})
+    distribution = {"distribution": "normal", "mean": case.get("mean", 0.0), "sd": case.get("sd", 0.2)}
+    return room(
+        size, {KEYS[key]: value for key, value in case.items() if key in KEYS} | {"crowd.0.propensity": distribution}
+    )
 
 
 def features(escapes, tipped, y):
@@ -74,7 +76,7 @@ def features(escapes, tipped, y):
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_whole_runs_agree_in_law(name):
+def test_whole_runs_agree_in_distribution(name):
     case, runs, rng = CASES[name], 1200, np.random.default_rng(0)
     scenario, ours, theirs = scenario_of(10, case), [], []
     for run in range(runs):
@@ -86,7 +88,7 @@ def test_whole_runs_agree_in_law(name):
     assert_same_mean(ours, theirs)
 
 
-def test_propensities_agree_in_law():
+def test_propensities_agree_in_distribution():
     case, rng = {"mean": 0.9, "sd": 0.05, "strength": 3.0, "max_steps": 40}, np.random.default_rng(0)
     scenario = scenario_of(12, case)
     ours = [Simulation(scenario, run=run).advance(40).snapshot().propensity for run in range(1500)]
@@ -121,7 +123,7 @@ def test_enclosed_people_follow_into_vacated_cells_as_often_as_in_the_reference(
 
 
 @pytest.mark.parametrize("strength", [0, 2])
-def test_counterflow_with_delays_agrees_in_law(strength):
+def test_counterflow_with_delays_agrees_in_distribution(strength):
     plan = "##########\n#ee....ww#\nWee.#..wwE\n#ee....ww#\n##########"
     group = "area = '{}'\ncount = 5\nexits = ['{}']\npropensity = 0.8\ndelay_s = {}"
     rest = f"[[crowd]]\n{group.format('w', 'W', 2)}\n[contagion]\nstrength = {strength}"
