@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
-from numba import njit
+from numba import njit, types
+from numba.extending import is_jitted
 
 from evacsim.support.compile_cache import CompileCache
 
@@ -24,12 +25,45 @@ unsigned: Any = np.uint64
 
 def rule(function: Function) -> Function:
     """Compile a function that only compiled code calls; it is inlined there."""
-    return njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    return _compile_inner(function, forceinline=True)
 
 
 def routine(function: Function) -> Function:
     """Compile a large function that only compiled code calls. It is not inlined, which keeps compiling short."""
-    return njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    return _compile_inner(function)
+
+
+def pasted(function: Function) -> Function:
+    """Paste a function into its caller before either is compiled.
+
+    It is for a function with one caller that itself calls much of a kernel. Numba optimises and assembles each function
+    with a copy of all that it calls, so as a `rule` it would have all of that compiled once more.
+    """
+    return _compile_inner(function, inline="always")
+
+
+def _compile_inner(function: Function, **options: Any) -> Function:
+    """Compile a function that only compiled code calls, once for all the kinds of signed integer that it is given.
+
+    Left alone, numba compiles it anew for each constant argument, such as `True` or -1, and for each width of integer.
+    """
+    compiled = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **options, **_OPTIONS)(function)
+    if is_jitted(compiled):  # it is not under NUMBA_DISABLE_JIT
+        template_for = compiled.get_call_template
+
+        def template_for_general_types(arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+            return template_for(tuple(map(_general, arguments)), {key: _general(keywords[key]) for key in keywords})
+
+        compiled.get_call_template = template_for_general_types
+    return compiled
+
+
+def _general(kind: Any) -> Any:
+    """Return a numba type without its constant value, and as int64 if it is a signed integer."""
+    kind = types.unliteral(kind)
+    if isinstance(kind, types.Integer) and kind.signed:
+        return types.int64
+    return kind
 
 
 def entry_point(function: Function) -> Function:

@@ -15,13 +15,13 @@ from evacsim.engine.building.kernel.travel import travel_time
 from evacsim.engine.log import note_passage
 from evacsim.geometry.navigation.limits import NO_LIMITS
 from evacsim.geometry.navigation.marching import links_of
-from evacsim.support.jit import rule
+from evacsim.support.jit import pasted, rule
 
 ARCH_TRY = 0.5 / STEP_S  # between two tries to resolve an arch
 GRIDLOCK = 30 / STEP_S  # if no gate is passed for so long, queues block each other in a ring, and people push through
 
 
-@rule
+@pasted
 def pass_gate(state: State, site: Site, person_id: int) -> None:
     """Let a person go through from a doorstep, once the meter allows it and the place beyond is free.
 

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from evacsim.engine.building.kernel.by_reference import by_reference
 from evacsim.engine.log import Log
 from evacsim.geometry.navigation.limits import Limits
 from evacsim.geometry.navigation.marching import Heap
@@ -156,6 +157,7 @@ class Rules(NamedTuple):
     has_whole_trails: bool  # no two gates share a bit
 
 
+@by_reference
 class Ground(NamedTuple):
     """Arrays over places."""
 
@@ -169,6 +171,7 @@ class Ground(NamedTuple):
     in_sight: np.ndarray  # a bit for each partly known exit
 
 
+@by_reference
 class Legs(NamedTuple):
     """Arrays over legs, their crossings and their turns; see `geometry.navigation.legs` and `fields`."""
 
@@ -196,6 +199,7 @@ class Legs(NamedTuple):
     turn_pinch: np.ndarray
 
 
+@by_reference
 class Gates(NamedTuple):
     """Arrays over gates and sections."""
 
@@ -204,6 +208,7 @@ class Gates(NamedTuple):
     twin: np.ndarray  # the gate for the other direction
 
 
+@by_reference
 class Groups(NamedTuple):
     """Arrays over the crowd's groups and their routes.
 
@@ -219,6 +224,7 @@ class Groups(NamedTuple):
     area: np.ndarray
 
 
+@by_reference
 class Openings(NamedTuple):
     """What changes only at an event."""
 
@@ -228,6 +234,7 @@ class Openings(NamedTuple):
     attitude: np.ndarray  # by route and leg; see `geometry.navigation.going_back`
 
 
+@by_reference
 class Site(NamedTuple):
     """All that a step only reads."""
 
@@ -240,6 +247,7 @@ class Site(NamedTuple):
     rules: Rules
 
 
+@by_reference
 class State(NamedTuple):
     """All that changes during a run."""
 

@@ -15,7 +15,7 @@ from evacsim.engine.building.kernel.starting import admit, set_off
 from evacsim.engine.building.kernel.state import LONG_AGO, NONE, REVIEW_STEPS, WAITING, WALKING, Site, State
 from evacsim.engine.building.kernel.switching import switch_paths
 from evacsim.engine.building.kernel.walking import walk
-from evacsim.support.jit import entry_point, rule
+from evacsim.support.jit import entry_point, pasted
 
 FIRST_REVIEW = 2  # the step after those with no delay have set off
 
@@ -40,7 +40,7 @@ def advance(state: State, site: Site, until: int, wait_when_shut_in: bool) -> No
         take_turns(state, site)
 
 
-@rule
+@pasted
 def take_turns(state: State, site: Site) -> None:
     """Give a turn to everyone who is on this step's agenda.
 
@@ -55,7 +55,7 @@ def take_turns(state: State, site: Site) -> None:
             person_id = next_called(state, person_id + 1, stop)
 
 
-@rule
+@pasted
 def take_turn(state: State, site: Site, person_id: int) -> None:
     """Let a person set off, pass their gate or walk on, if they are ready to."""
     person, now = state.people[person_id], state.clock[0].step
@@ -71,7 +71,7 @@ def take_turn(state: State, site: Site, person_id: int) -> None:
         walk(state, site, person_id)
 
 
-@rule
+@pasted
 def review(state: State, site: Site) -> None:
     """Let people take stock of the queues, and of the crowd in their way."""
     walkers = state.listed[: list_under_way(state)]
@@ -80,7 +80,7 @@ def review(state: State, site: Site) -> None:
     update_congestion_fields(state, site, walkers)
 
 
-@rule
+@pasted
 def weigh_queues(state: State, site: Site, walkers: np.ndarray) -> bool:
     """Find the quickest paths, and return True; or return False if there are no queues, and were none last time."""
     clock = state.clock[0]

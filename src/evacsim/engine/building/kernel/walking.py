@@ -10,7 +10,7 @@ from evacsim.engine.building.kernel.state import NONE, STEP_S, Record, Site, Sta
 from evacsim.engine.building.kernel.travel import travel_time
 from evacsim.geometry.navigation.limits import NO_LIMITS
 from evacsim.geometry.navigation.marching import links_of
-from evacsim.support.jit import rule, signed, unsigned
+from evacsim.support.jit import pasted, rule, signed, unsigned
 
 MIN_SLOPE = 0.1  # what a step must gain, for each metre of it
 MIN_COST_SHARE = 0.85  # a step aside takes the time of this share of its length
@@ -18,7 +18,7 @@ PAST_A_WAITER = 0.01  # a factor on the slope towards someone who waits, so that
 PATIENCE = 5 / STEP_S  # after which a person pushes past those who go elsewhere
 
 
-@rule
+@pasted
 def walk(state: State, site: Site, person_id: int) -> None:
     """Take the steepest free step; failing that, change places with someone who comes the other way."""
     person, links = state.people[person_id], site.ground.links
