@@ -14,7 +14,7 @@ SAMPLES, SEEDS, GROUPS = 40, 20, 64
 TICKS = np.arange(1.0, 5000)
 
 
-def laws(alpha: float) -> dict[str, np.ndarray]:
+def distributions(alpha: float) -> dict[str, np.ndarray]:
     """Weights that all fall as t^-alpha far out. The last two only approach that, so any fit to them is too low."""
     body = np.exp(-(TICKS - 20) / 4)
     return {
@@ -36,7 +36,7 @@ def draw(weights: np.ndarray, size: int, rng: np.random.Generator) -> tuple[Hist
 def synthetic() -> None:
     rng = np.random.default_rng(0)
     for alpha, size in ((2.5, 10**4), (4.0, 10**6), (7.0, 10**6)):
-        for name, weights in laws(alpha).items():
+        for name, weights in distributions(alpha).items():
             errors, covered = [], 0
             for _ in range(SAMPLES):
                 sample, pooled = draw(weights, size, rng)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from evacsim.errors import InputError, ScenarioError
+from evacsim.errors import InputError, ListedError, ScenarioError
 from evacsim.scenario.bundled import bundled_scenarios
 from evacsim.support.files import printable
 from evactui.status import BAD_INPUT, FAILURE, UNFINISHED
@@ -62,10 +62,14 @@ def tell(message: str, *, as_json: bool) -> None:
 
 
 def complain(kind: str, message: object) -> None:
-    """Print an "error" or a "warning" on standard error. A scenario's problems each keep their own line."""
+    """Print an "error" or a "warning" on standard error. The lines of a list stay lines of their own."""
     if isinstance(message, ScenarioError):
         message = ScenarioError([printable(problem) for problem in message.problems], printable(message.source))
         print(f"{kind}: {message}", file=sys.stderr, flush=True)
+    elif isinstance(message, ListedError):
+        first, *others = message.lines
+        for line in (f"{kind}: {first}", *others):
+            say(line)
     else:
         say(f"{kind}: {message}")
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 if TYPE_CHECKING:
-    from evacsim.geometry.drawing import Drawing, Storey
+    from evacsim.geometry.drawing import Drawing, FloorDrawing
 
 Tone = Literal["good", "bad", "unsure", "lead", "plain"]
 Numbers = np.ndarray | Sequence[float]
@@ -79,7 +79,7 @@ class FloorPlans:
     name: str
     title: str
     drawing: "Drawing"
-    storeys: Sequence["Storey"]
+    storeys: Sequence["FloorDrawing"]
     closed: frozenset[str]
     people: np.ndarray | None = None
     heat: Heat | None = None

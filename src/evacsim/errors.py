@@ -17,6 +17,17 @@ class InputError(EvacsimError, ValueError):
     """A file, option or argument is wrong."""
 
 
+class ListedError(InputError):
+    """An error whose message has several `lines`. A line break within one of them is a user's text."""
+
+    def __init__(self, lines: Sequence[str]) -> None:
+        super().__init__(list(lines))
+        self.lines = list(lines)
+
+    def __str__(self) -> str:
+        return "\n".join(self.lines)
+
+
 class StorageError(EvacsimError):
     """Something could not be written or read back."""
 

@@ -16,7 +16,7 @@ from rich.cells import cell_len
 from shapely.geometry.polygon import orient
 
 from evacsim.geometry.building.ways import DoorWay, ExitWay, SafeArea, StairWay, Way
-from evacsim.geometry.drawing import Opening, Storey
+from evacsim.geometry.drawing import FloorDrawing, Opening
 from evacsim.geometry.shapes import polygons_of
 from evacsim.support.files import printable
 from evactui.report.document import FloorPlans, Heat
@@ -104,7 +104,7 @@ def _patch(area: shapely.Geometry, tolerance_m: float, **style: Any) -> PathPatc
     return PathPatch(Path.make_compound_path(*rings), linewidth=0, **style)
 
 
-def _draw_storey(axes: Any, plans: FloorPlans, storey: Storey, tolerance_m: float) -> None:
+def _draw_storey(axes: Any, plans: FloorPlans, storey: FloorDrawing, tolerance_m: float) -> None:
     """Draw a floor's ground, queues, furniture, walls, people and openings."""
     is_vast = shapely.get_num_coordinates([storey.walls, storey.furniture]).sum() > _MOST_CORNERS
     ground = axes.add_patch(_patch(storey.ground, tolerance_m, color="#f6f5f1", zorder=0, rasterized=is_vast))
@@ -152,7 +152,7 @@ def _pen_of(opening: Opening, plans: FloorPlans) -> _Pen:
     return _CLOSED_PEN if opening.name in plans.closed else _OPEN_PENS[opening.kind]
 
 
-def _name_spaces(axes: Any, storey: Storey, letter_m: float) -> None:
+def _name_spaces(axes: Any, storey: FloorDrawing, letter_m: float) -> None:
     """Write the name of each space that has room for it, on two lines if need be."""
     for label in storey.labels[:_MOST_NAMES]:
         words = printable(label.text)
@@ -163,7 +163,7 @@ def _name_spaces(axes: Any, storey: Storey, letter_m: float) -> None:
             axes.text(*label.at, words, ha="center", va="center", color="#4a5058", **_NAME_STYLE)
 
 
-def _name_openings(axes: Any, plans: FloorPlans, storey: Storey) -> None:
+def _name_openings(axes: Any, plans: FloorPlans, storey: FloorDrawing) -> None:
     """Write the names of the openings. Of many doors, only those that are closed or the busiest get theirs."""
     has_many_doors = sum(opening.kind is DoorWay for opening in storey.openings) > _MOST_DOOR_NAMES
     has_stair_down = any(_leads_down(opening, storey) for opening in storey.openings)
@@ -181,12 +181,12 @@ def _name_openings(axes: Any, plans: FloorPlans, storey: Storey) -> None:
         axes.annotate(words, **_beside(opening), color=_pen_of(opening, plans).colour, **_NAME_STYLE)
 
 
-def _leads_down(opening: Opening, storey: Storey) -> bool:
+def _leads_down(opening: Opening, storey: FloorDrawing) -> bool:
     """Return whether an opening is the top of a flight of stairs."""
     return opening.kind is StairWay and (opening.to_floor or 0) < storey.floor
 
 
-def _title(axes: Any, plans: FloorPlans, storey: Storey) -> None:
+def _title(axes: Any, plans: FloorPlans, storey: FloorDrawing) -> None:
     """Write the case over a floor, and the floor's number if the building has several."""
     parts = [plans.case] if plans.case else []
     if len(plans.drawing.storeys) > 1:

@@ -6,7 +6,7 @@ from rich.console import Console
 from rich.text import Text
 
 from evacsim.geometry.checks.survey import survey
-from evacsim.geometry.drawing import Drawing, Storey
+from evacsim.geometry.drawing import Drawing, FloorDrawing
 from evacsim.geometry.shapes import joined, place_text
 from evacsim.importing.plans import Imported
 from evacsim.support.files import printable
@@ -41,7 +41,7 @@ def show_import(name: str, imported: Imported) -> None:
 def _show_floors(console: Console, imported: Imported) -> None:
     """Print the bare floors of a scenario that cannot run yet, and so has no preview."""
     storeys = [
-        Storey(floor, sketch.floor, joined(sketch.furniture), sketch.floor.boundary, (), ())
+        FloorDrawing(floor, sketch.floor, joined(sketch.furniture), sketch.floor.boundary, (), ())
         for floor, sketch in imported.sketches.items()
     ]
     west, south, east, north = shapely.total_bounds([storey.ground for storey in storeys]).tolist()

@@ -4,7 +4,7 @@ from evacsim.geometry.layout import build_layout
 from evacsim.scenario.distributions import fixed_value
 from evacsim.scenario.schema import Group, Scenario
 from evacsim.scenario.speeds import mean_speed
-from evacsim.scenario.values import Beta, Law, Uniform
+from evacsim.scenario.values import AnyDistribution, Beta, Uniform
 from evactui.report.document import Table
 from evactui.report.sections.inputs import describe_distribution, describe_event
 from evactui.report.words import count, duration, listed
@@ -97,7 +97,7 @@ def _behaviour(scenario: Scenario, group: Group) -> str:
     return "; ".join(parts)
 
 
-def _in_words(distribution: Law, unit: str = "") -> str:
+def _in_words(distribution: AnyDistribution, unit: str = "") -> str:
     """Write a number or a distribution for a reader who is no statistician. `unit` starts with its space."""
     if isinstance(distribution, float | int) or fixed_value(distribution) is not None:
         return f"{fixed_value(distribution):g}{unit}"

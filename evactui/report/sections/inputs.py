@@ -5,7 +5,7 @@ from typing import Any
 
 from evacsim.scenario.distributions import fixed_value
 from evacsim.scenario.schema import DEFAULT_NAMES, Event, Group, Scenario
-from evacsim.scenario.values import Law
+from evacsim.scenario.values import AnyDistribution
 
 _LONGEST_VALUE = 80  # characters
 
@@ -28,7 +28,7 @@ def describe_event(event: Event) -> str:
     return f"{event.open} opens"
 
 
-def describe_distribution(distribution: Law | str, unit: str = "") -> str:
+def describe_distribution(distribution: AnyDistribution | str, unit: str = "") -> str:
     """Write a distribution briefly: as its one value, as a profile's name, or like uniform(0, 30) s."""
     if isinstance(distribution, str):
         return distribution

@@ -1,7 +1,7 @@
 """The part of a report on lapses, and on whether they predict the total time: the micro-macro relation."""
 
 from evacsim.ensemble.records import BatchSummary, Population
-from evacsim.ensemble.summary.analysis import MOSTLY_IDLE, Analysis
+from evacsim.ensemble.summary.analysis import MOSTLY_UNUSED, Analysis
 from evactui.report.document import Block, Facts, Figures, Statement, Table
 from evactui.report.sections import charts
 from evactui.report.words import VERDICTS, duration, interval, lapse_facts, number, p_value, percent, seconds
@@ -43,7 +43,7 @@ def verdict_statement(summary: BatchSummary, *, leads: bool = True) -> Statement
 
 def _exits_are_mostly_unused(summary: BatchSummary) -> bool:
     """Return whether the exits stand unused for so long that lapses say nothing of congestion."""
-    return (summary["idle_share"] or 0) > MOSTLY_IDLE
+    return (summary["idle_share"] or 0) > MOSTLY_UNUSED
 
 
 def _why_undecided(summary: BatchSummary) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from evacsim.engine.simulation import Simulation
 from evacsim.ensemble.summary.analysis import Analysis
-from evacsim.geometry.drawing import Drawing, Storey, drawing_of
+from evacsim.geometry.drawing import Drawing, FloorDrawing, drawing_of
 from evacsim.geometry.layout import build_layout
 from evacsim.scenario.schema import Scenario
 from evacsim.support.files import slug
@@ -71,7 +71,7 @@ def queue_plans(analysis: Analysis, case: str = "", most_s: float | None = None)
     ]
 
 
-def _pages(drawing: Drawing, storeys: Sequence[Storey]) -> list[tuple[str, Sequence[Storey]]]:
+def _pages(drawing: Drawing, storeys: Sequence[FloorDrawing]) -> list[tuple[str, Sequence[FloorDrawing]]]:
     """Split floors into figures that each fit a sheet of paper. Return the end of each one's name, and its floors."""
     west, south, east, north = drawing.bounds
     floors_a_page = 3 if east - west > _WIDE_PLAN * (north - south) else 6

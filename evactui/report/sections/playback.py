@@ -12,7 +12,7 @@ from evacsim.engine.simulation import Simulation
 from evacsim.ensemble.chunk import StoredStatus
 from evacsim.ensemble.results import Results
 from evacsim.geometry.building.ways import SafeArea
-from evacsim.geometry.drawing import Storey, drawing_of
+from evacsim.geometry.drawing import FloorDrawing, drawing_of
 from evacsim.geometry.shapes import polygons_of
 from evacsim.support.files import printable
 from evactui.report.document import Player
@@ -125,7 +125,9 @@ def _packed(frames: list[_Frame]) -> dict[str, Any]:
     }
 
 
-def _storey(storey: Storey, origin: np.ndarray, scale: float, detail: float, most_openings: int) -> dict[str, Any]:
+def _storey(
+    storey: FloorDrawing, origin: np.ndarray, scale: float, detail: float, most_openings: int
+) -> dict[str, Any]:
     """Return a floor as the player's JSON. `detail` is the share of its lines that are kept."""
 
     def points(coordinates: np.ndarray) -> list[int]:

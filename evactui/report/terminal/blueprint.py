@@ -11,7 +11,7 @@ from rich.cells import cell_len
 from rich.segment import Segment
 
 from evacsim.geometry.building.ways import SafeArea
-from evacsim.geometry.drawing import Opening, Storey
+from evacsim.geometry.drawing import FloorDrawing, Opening
 from evacsim.support.files import printable
 from evactui.report.terminal.blueprint_signs import lettering, sign_of
 from evactui.report.terminal.palette import EXIT, FLOOR, FURNITURE, OUTSIDE, STAIR, WALL, Look, character
@@ -77,7 +77,7 @@ class Blueprint:
     and behind, and `signs` the index of the opening that a character shows, or -1.
     """
 
-    def __init__(self, storey: Storey, window: Window, look: Look) -> None:
+    def __init__(self, storey: FloorDrawing, window: Window, look: Look) -> None:
         self.storey, self.window, self.look = storey, window, look
         shape = (window.rows, window.columns)
         x, y = window.point(*np.indices(shape))

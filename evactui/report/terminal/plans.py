@@ -6,7 +6,7 @@ import numpy as np
 from rich.console import Group
 from rich.text import Text
 
-from evacsim.geometry.drawing import Storey
+from evacsim.geometry.drawing import FloorDrawing
 from evactui.report.document import FloorPlans, Heat
 from evactui.report.terminal.blueprint import Blueprint
 from evactui.report.terminal.blueprint_signs import sign_of, styled
@@ -37,7 +37,7 @@ def queue_picture(figures: Sequence[FloorPlans], columns: int, look: Look) -> Gr
     return Group(sheets.picture(floors), legend)
 
 
-def _shading(heat: Heat, storey: Storey) -> Shading | None:
+def _shading(heat: Heat, storey: FloorDrawing) -> Shading | None:
     """Return the shading of a floor by the time spent queuing, or None if no one queued on it."""
     image = heat.seconds.get(storey.floor)
     if image is None:
@@ -45,7 +45,7 @@ def _shading(heat: Heat, storey: Storey) -> Shading | None:
     return Shading(heat_codes(image, heat.most_s), heat.corner, heat.cell_m)
 
 
-def _legend(heat: Heat, storeys: Sequence[Storey], closed: frozenset[str], look: Look) -> Text:
+def _legend(heat: Heat, storeys: Sequence[FloorDrawing], closed: frozenset[str], look: Look) -> Text:
     """Return the colour scale, and the signs that appear on these floors."""
     scale = Text.assemble(*(character(code, code, look) for code in range(HEAT, HEAT + LEVELS)))
     legend = Text.assemble("Time stood on a spot: 0 ", scale, f" {seconds(heat.most_s)} a run")

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from rich.segment import Segment, Segments
 from rich.style import Style
 
-from evacsim.geometry.drawing import Drawing, Storey
+from evacsim.geometry.drawing import Drawing, FloorDrawing
 from evactui.report.terminal.blueprint import Window
 
 # The sizes of a printed plan.
@@ -49,7 +49,7 @@ class Sheets:
         return Segments([segment for line in self.lines(floors) for segment in (*line, Segment.line())])
 
 
-def floor_title(storey: Storey, floors: int) -> str:
+def floor_title(storey: FloorDrawing, floors: int) -> str:
     """Return the title over a floor of a building with so many. A single floor has none."""
     return f"floor {storey.floor}" if floors > 1 else ""
 

@@ -9,7 +9,7 @@ from rich.segment import Segment
 from textual.geometry import Region
 from textual.strip import Strip
 
-from evacsim.geometry.drawing import Drawing, Storey, drawing_of
+from evacsim.geometry.drawing import Drawing, FloorDrawing, drawing_of
 from evactui.report.terminal.blueprint import Blueprint, Window
 from evactui.report.terminal.palette import CURSOR, Look
 from evactui.report.terminal.side_by_side import Sheets, framed
@@ -207,6 +207,6 @@ class Floors(PlanPane):
         return Strip(segments).adjust_cell_length(self.size.width, blank)
 
 
-def _scare(storey: Storey, x: float, y: float) -> dict[str, Any]:
+def _scare(storey: FloorDrawing, x: float, y: float) -> dict[str, Any]:
     """Return the `alarm` of an event at a point of a storey, in metres."""
     return {"at": [x, y], "floor": storey.floor}

@@ -169,7 +169,7 @@ class Simulation:
         if event.alarm:
             problem = alarm_problem(self.scenario, event.alarm) or next(self._layout.alarm_problems(event.alarm), None)
             if problem:
-                raise InputError(problem)
+                raise InputError(str(problem))
         self.interventions += (event,)
         self._apply((event,))
         return event

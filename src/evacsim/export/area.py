@@ -7,7 +7,7 @@ from shapely import Geometry
 from evacsim.geometry.building.from_cells import cells_as_area
 from evacsim.geometry.building.parts import CELL_M, Building
 from evacsim.geometry.building.ways import DoorWay, ExitWay, StairWay
-from evacsim.geometry.drawing import Storey, drawing_of
+from evacsim.geometry.drawing import FloorDrawing, drawing_of
 from evacsim.geometry.grid.plan import Plan
 from evacsim.geometry.shapes import joined, polygons_of
 
@@ -42,7 +42,7 @@ def _of_cells(plan: Plan, cell_m: float) -> Geometry:
     return shapely.transform(area, lambda points: (points - pad) * cell_m)
 
 
-def floor_area(storey: Storey, cell_m: float) -> Geometry:
+def floor_area(storey: FloorDrawing, cell_m: float) -> Geometry:
     """Return the walkable floor of a storey, with the ground behind its exits.
 
     A wall between two spaces that touch becomes 2 cm thick.

@@ -47,7 +47,7 @@ class Label:
 
 
 @dataclass(frozen=True, eq=False)
-class Storey:
+class FloorDrawing:
     """The drawing of one floor. `ground` and `furniture` are areas; `walls` are lines, with the openings left out."""
 
     floor: int
@@ -62,7 +62,7 @@ class Storey:
 class Drawing:
     """The drawings of all floors, lowest first. `bounds` are their west, south, east and north edges, in metres."""
 
-    storeys: tuple[Storey, ...]
+    storeys: tuple[FloorDrawing, ...]
     bounds: tuple[float, float, float, float]
 
 
@@ -77,7 +77,7 @@ def drawing_of(plan: Plan | Building, cell_m: float) -> Drawing:
     return Drawing(tuple(storeys), (west, south, east, north))
 
 
-def _storey(building: Building, floor: int) -> Storey:
+def _storey(building: Building, floor: int) -> FloorDrawing:
     """Draw one floor of a building. A building of a single space gets no label."""
     spaces = [space for space in building.spaces if space.floor == floor]
     outlines = [space.outline for space in spaces]
@@ -86,7 +86,7 @@ def _storey(building: Building, floor: int) -> Storey:
     labels = []
     if len(building.spaces) > 1:
         labels = [_label(space.name, space.outline) for space in spaces]
-    return Storey(
+    return FloorDrawing(
         floor,
         ground=shapely.union_all([*outlines, *doorways]),
         furniture=_furniture(spaces),
@@ -144,12 +144,12 @@ def _label(text: str, area: Geometry) -> Label:
     return Label(text, at, float(shapely.length(shapely.get_parts(across)).max(initial=0)), largest.area)
 
 
-def _cell_storey(plan: Plan, cell_m: float) -> Storey:
+def _cell_storey(plan: Plan, cell_m: float) -> FloorDrawing:
     """Draw a plan of cells, with a label for each lettered area."""
     ground = cells_as_area(plan.floor, cell_m)
     openings = [_cell_exit(door, cell_m) for door in plan.doors]
     labels = [_label(name, cells_as_area(plan.letters == ord(name), cell_m)) for name in plan.area_names]
-    return Storey(0, ground, joined([]), _walls([ground], openings), tuple(openings), tuple(labels))
+    return FloorDrawing(0, ground, joined([]), _walls([ground], openings), tuple(openings), tuple(labels))
 
 
 def _cell_exit(door: Door, cell_m: float) -> Opening:

@@ -10,7 +10,7 @@ from types import ModuleType
 import numpy as np
 
 from evacsim.scenario.limits import MAX_SECONDS
-from evacsim.scenario.values import Beta, Law, Lognormal, Normal, Uniform
+from evacsim.scenario.values import AnyDistribution, Beta, Lognormal, Normal, Uniform
 
 Quantile = Callable[[np.ndarray], np.ndarray]
 """A map from uniform numbers in (0, 1) to draws."""
@@ -37,7 +37,7 @@ PROPENSITY = Range(1e-30, 1.0, "above 0 and at most 1")
 DELAY = Range(0.0, MAX_SECONDS)
 
 
-def fixed_value(distribution: Law) -> float | None:
+def fixed_value(distribution: AnyDistribution) -> float | None:
     """Return the one value of a distribution without spread, or None if it has spread."""
     if isinstance(distribution, Normal | Lognormal):
         return distribution.mean if distribution.sd <= _NO_SPREAD * abs(distribution.mean) else None
@@ -48,7 +48,7 @@ def fixed_value(distribution: Law) -> float | None:
     return distribution
 
 
-def quantile_function(distribution: Law, allowed: Range) -> Quantile:
+def quantile_function(distribution: AnyDistribution, allowed: Range) -> Quantile:
     """Return the map from uniform numbers in (0, 1) to draws of a distribution truncated to `allowed`.
 
     Raises ValueError if nothing is left of it.
@@ -64,7 +64,7 @@ def quantile_function(distribution: Law, allowed: Range) -> Quantile:
     return lambda u: np.minimum(np.maximum(inverse(start + (end - start) * u), allowed.low), allowed.high)
 
 
-def share_allowed(distribution: Law, allowed: Range) -> float:
+def share_allowed(distribution: AnyDistribution, allowed: Range) -> float:
     """Return the share of a valid distribution that is left after truncation."""
     if fixed_value(distribution) is not None:
         return 1.0
@@ -80,13 +80,13 @@ def even_shares(count: int) -> np.ndarray:
     return (np.arange(count) + 0.5) / count
 
 
-def mean_and_sd(distribution: Law, allowed: Range) -> tuple[float, float]:
+def mean_and_sd(distribution: AnyDistribution, allowed: Range) -> tuple[float, float]:
     """Return the mean and the standard deviation of the truncated distribution."""
     values = quantile_function(distribution, allowed)(even_shares(_MOMENT_POINTS))
     return float(values.mean()), float(values.std())
 
 
-def _window(distribution: Law, allowed: Range) -> tuple[float, float, Quantile]:
+def _window(distribution: AnyDistribution, allowed: Range) -> tuple[float, float, Quantile]:
     """Return the probabilities at the two ends of the allowed range, and the map from probabilities to values."""
     if isinstance(distribution, Uniform):
         low, high = max(distribution.low, allowed.low), min(distribution.high, allowed.high)

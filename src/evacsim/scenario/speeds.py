@@ -3,7 +3,7 @@
 import numpy as np
 
 from evacsim.scenario.distributions import Quantile, Range, even_shares, fixed_value, quantile_function
-from evacsim.scenario.values import Law, Lognormal, Normal
+from evacsim.scenario.values import AnyDistribution, Lognormal, Normal
 
 SPEED = Range(0.1, 2.0, "between 0.1 and 2 m/s")
 _SLOWEST_TAIL_M_S = 0.5
@@ -35,7 +35,7 @@ PROFILES: dict[str, Profile] = {
 }
 
 
-def speed_range(distribution: Law) -> Range:
+def speed_range(distribution: AnyDistribution) -> Range:
     """Return the speeds that a distribution may give, in m/s.
 
     One with open tails is kept within 0.5 to 2 m/s; for slow people, from half its mean.
@@ -45,7 +45,7 @@ def speed_range(distribution: Law) -> Range:
     return SPEED
 
 
-def speed_quantile(speed: Law | str) -> Quantile:
+def speed_quantile(speed: AnyDistribution | str) -> Quantile:
     """Return the map from uniform numbers to speeds in m/s, for a distribution or a profile's name.
 
     Raises ValueError for a distribution that gives none.
@@ -59,6 +59,6 @@ def speed_quantile(speed: Law | str) -> Quantile:
     return lambda u: np.interp(u, share_below, edges)
 
 
-def mean_speed(speed: Law | str) -> float:
+def mean_speed(speed: AnyDistribution | str) -> float:
     """Return the mean speed of a distribution or a named profile, in m/s."""
     return float(speed_quantile(speed)(even_shares(_MEAN_POINTS)).mean())

@@ -97,7 +97,7 @@ _Tagged = (
     | Annotated[Beta, Tag("<beta>")]
     | Annotated[Lognormal, Tag("<lognormal>")]
 )
-Law = float | Normal | Uniform | Beta | Lognormal
+AnyDistribution = float | Normal | Uniform | Beta | Lognormal
 """A distribution as the code meets it; a number stands for one without spread."""
 
 Distribution = Annotated[_Tagged, one_of(f"a number, or {_A_TABLE}")]

@@ -6,13 +6,13 @@ import numpy as np
 
 from evacsim.scenario.distributions import PROPENSITY, quantile_function
 from evacsim.scenario.schema import Model
-from evacsim.scenario.values import Law
+from evacsim.scenario.values import AnyDistribution
 
 _NODES = 72  # of the Gauss-Legendre rule, for each of the three propensities
 _GAINS = (1.0, math.sqrt(5) - 2, math.sqrt(5) - 2)  # in attractiveness, from behind that cell and from each side
 
 
-def conflict_law(propensity: Law, model: Model, lapses: np.ndarray) -> np.ndarray:
+def conflict_law(propensity: AnyDistribution, model: Model, lapses: np.ndarray) -> np.ndarray:
     """Return P(lapse = n) for each n, in steps: the mean of (1 - s)^(n-1)·s over the three propensities.
 
     s is the chance that exactly two of them stay. Unlike the paper's estimate, nothing is approximated after that.
@@ -30,7 +30,7 @@ def conflict_law(propensity: Law, model: Model, lapses: np.ndarray) -> np.ndarra
     return np.array([(mass * np.exp((n - 1) * waiting)).sum() for n in lapses])
 
 
-def conflict_exponent(propensity: Law, model: Model, lapse: float) -> float:
+def conflict_exponent(propensity: AnyDistribution, model: Model, lapse: float) -> float:
     """Return the exponent with which `conflict_law` falls round a lapse in steps: its slope on log-log axes."""
     before, after = conflict_law(propensity, model, lapse * np.array([1 / 1.1, 1.1]))
     if not after > 0:

@@ -21,8 +21,8 @@ from evacsim.stats.tail import TailFit, alpha_interval, fit_tail, goodness_of_fi
 from evacsim.theory.stable import sum_law
 from evacsim.version import RESULTS_FORMAT
 
-MOSTLY_IDLE = 0.5
-"""With the exits idle for more than this share of the time, lapses say nothing of congestion: there is no verdict."""
+MOSTLY_UNUSED = 0.5
+"""With the exits unused for more than this share of the time, lapses say nothing of congestion: there is no verdict."""
 GAUSSIAN_95 = 1.6448536269514722
 """The 95th percentile of the standard normal distribution."""
 _NO_VARIANCE_ALPHA = 3  # a power law with an exponent up to this has no variance
@@ -71,7 +71,7 @@ def analyse(
     if tail.fit and tail.stable_s:
         relation["stable"] = _describe_stable(tail.stable_s, tail.fit)
     summary = _summary(runs, requested, tail.record, relation)
-    if (summary["idle_share"] or 0) > MOSTLY_IDLE:
+    if (summary["idle_share"] or 0) > MOSTLY_UNUSED:
         summary["micro_macro"]["verdict"] = "undecided"
     if limit_s is not None:
         summary["limit"] = _limit(runs, limit_s, predicted_s)

@@ -5,7 +5,7 @@ from evacsim.ensemble.collection import Collection
 from evacsim.ensemble.records import BatchSummary
 
 IDLE_LIMIT = 0.1
-"""With the exits idle for more than this share of the time, a warning says that lapses measure arrivals."""
+"""With the exits unused for more than this share of the time, a warning says that lapses measure arrivals."""
 PLAUSIBLE_FIT_P = 0.1
 """The p-value from which Clauset's goodness-of-fit test lets a power law stand."""
 NO_MEAN_ALPHA = 2

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
-from evacsim.errors import InputError
+from evacsim.errors import InputError, ListedError
 from evacsim.measured.drill import MIN_LAPSES, Drill, Measurements, head_count
 from evacsim.measured.options import Options
 from evacsim.measured.sheets.parse.plausible import unlikely_pace
@@ -20,17 +20,6 @@ class Offer:
 
     choice: Choice
     figure: str
-
-
-class SeveralReadings(InputError):
-    """A sheet needs flags to be read. `lines` are the lines of the message, and `offers` the readings in it."""
-
-    def __init__(self, lines: list[str], offers: list[Offer]) -> None:
-        super().__init__(lines, offers)
-        self.lines, self.offers = lines, offers
-
-    def __str__(self) -> str:
-        return "\n".join(self.lines)
 
 
 def figure(drills: list[Drill]) -> str:
@@ -56,12 +45,12 @@ class Trials:
     tried: list[dict] = field(default_factory=list)
     is_cut_short: bool = False
 
-    def refusal(self, source: str, question: Unclear) -> SeveralReadings:
+    def refusal(self, source: str, question: Unclear) -> ListedError:
         """Try the question's choices, and return the error that lists what came of them."""
         self._try_all(question.choices)
         if not self.offers:
             self._try_all(self.last_resorts)
-        return SeveralReadings([f"{source}: {question.finding}.", *self._lines(question.advice)], self.offers)
+        return ListedError([f"{source}: {question.finding}.", *self._lines(question.advice)])
 
     def _try_all(self, choices: list[Choice]) -> None:
         waiting = list(choices)

@@ -7,10 +7,10 @@ from pydantic import Field, model_validator
 from evacsim.scenario.limits import MAX_EXITS, MAX_PEOPLE
 from evacsim.scenario.values import (
     CROWDS,
+    AnyDistribution,
     Area,
     Arrival,
     Distribution,
-    Law,
     Name,
     Normal,
     Propensity,
@@ -87,6 +87,6 @@ class Group(Table):
         return round((self.density or 0) * cells)
 
     @property
-    def propensity_law(self) -> Law:
+    def propensity_law(self) -> AnyDistribution:
         """The distribution of the propensity, also where the file gives it by a crowd's name."""
         return CROWDS[self.propensity] if isinstance(self.propensity, str) else self.propensity
