@@ -49,7 +49,8 @@ def test_the_diagram_is_the_layers_that_are_checked_and_they_leave_no_module_out
 
 
 def test_the_architecture_names_every_folder_and_no_file_that_is_not_there():
-    files = [path.as_posix() for folder in (*SOURCES, ROOT / "tests", ROOT / "scenarios") for path in folder.rglob("*")]
+    folders = (*SOURCES, ROOT / "tests", ROOT / "scenarios")
+    files = [path.as_posix() for folder in folders for path in (folder, *folder.rglob("*"))]
     for name in re.findall(r"`([\w/]+(?:\.py|/))`", ARCHITECTURE):
         assert any(file.endswith(f"/{name.rstrip('/')}") for file in files), name
     for package in SOURCES:

@@ -22,12 +22,12 @@ def main() -> None:
     try:
         from evactui.cli.app import app
         from evactui.cli.common import complain
-        from evactui.cli.setting_up import set_ups_shown
+        from evactui.cli.setting_up import show_slow_set_ups
 
         warnings.showwarning = lambda message, *_, **__: complain("warning", str(message))
         warnings.simplefilter("default", InputWarning)
         try:
-            with set_ups_shown():
+            with show_slow_set_ups():
                 app(prog_name="evactui")
         finally:
             sys.stdout.flush()  # here, where a full disk gets a message
@@ -39,11 +39,11 @@ def main() -> None:
         sys.exit(FAILURE)
     except OSError as error:
         complain("error", f"{error.filename or 'input or output failed'}: {error.strerror or error}")
-        leave_now(FAILURE)
+        leave_now(FAILURE)  # an ordinary exit would try again to flush the output, and print a traceback
     except KeyboardInterrupt:
         leave_now(INTERRUPTED)
     except SystemExit as end:
-        if end.code == INTERRUPTED:
+        if end.code == INTERRUPTED:  # Typer turns Ctrl-C within a command into this
             leave_now(INTERRUPTED)
         raise
 

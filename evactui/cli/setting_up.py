@@ -15,7 +15,7 @@ _runs_came, _silenced = threading.Event(), threading.Event()
 
 
 @contextmanager
-def set_ups_shown() -> Iterator[None]:
+def show_slow_set_ups() -> Iterator[None]:
     """Report on slow set-ups from a thread of its own, while the block runs."""
     _silenced.clear()
     threading.Thread(target=_watch, daemon=True).start()

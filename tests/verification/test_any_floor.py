@@ -19,6 +19,13 @@ def test_it_holds_on_a_plan_drawn_at_random(figure, seed):
     assert found.holds, found
 
 
+@pytest.mark.parametrize("seed", [1304, 1856])
+def test_a_gap_that_ends_at_a_jamb_does_not_put_a_wide_door_in_single_file(seed):
+    """These plans have one, and took a quarter longer with their doors than as one shape."""
+    found = plan_properties.one_shape_over_spaces_with_doors(np.random.default_rng(seed))
+    assert found.holds, found
+
+
 def test_the_time_is_near_the_hand_calculation_on_19_plans_of_20():
     found = [time_over_the_hand_calculation(np.random.default_rng(seed)) for seed in range(20)]
     assert sum(figure.holds for figure in found) >= 19, found

@@ -25,7 +25,9 @@ def describe_event(event: Event) -> str:
         return f"J set to {event.strength:g}"
     if event.close:
         return f"{event.close} closes"
-    return f"{event.open} opens"
+    if event.open:
+        return f"{event.open} opens"
+    raise NotImplementedError(f"there are no words for the event {event!r}")
 
 
 def describe_distribution(distribution: AnyDistribution | str, unit: str = "") -> str:

@@ -10,7 +10,7 @@ import numpy as np
 from evacsim.errors import InputError
 from evacsim.measured.drill import Measurements
 from evacsim.measured.options import Options
-from evacsim.measured.sheets.sheet_file import read_sheets
+from evacsim.measured.sheets.read import read_sheets
 from evacsim.measured.trajectories.crossings import Line
 from evacsim.measured.trajectories.exits import read_trajectories
 from evacsim.measured.trajectories.tracks import trajectory_form

@@ -94,8 +94,7 @@ def _lay_places(walkable: Geometry, faces: list[Face], gaps: list[Section]) -> P
     """Lay out a space: first its doorsteps, then the lattice round them, then places in the passages that it misses."""
     ground = _Ground(walkable, gaps)
     gap_faces = [face for gap in gaps for face in _sides(gap, ground.whole_core)]
-    # An opening's doorstep may lie beyond a gap that passes close by it. Its crossing then counts on both meters.
-    steps = [ground.doorsteps(face, walkable) for face in faces]
+    steps = [_opening_doorsteps(face, ground, walkable) for face in faces]
     steps += [ground.doorsteps(face, ground.floor) for face in gap_faces]
     points, numbered = _merged(steps, ground)
     for cells in ground.cells():
@@ -106,6 +105,21 @@ def _lay_places(walkable: Geometry, faces: list[Face], gaps: list[Section]) -> P
     gap_steps = list(zip(sides[::2], sides[1::2], strict=True))
     slowness = _slowness(points, walkable)
     return Places(points, ground.lanes_m(points), slowness, ground.links(points), numbered[: len(faces)], gap_steps)
+
+
+def _opening_doorsteps(face: Face, ground: "_Ground", walkable: Geometry) -> np.ndarray:
+    """Return a point before each lane of an opening, or NaN.
+
+    It may lie beyond a gap that passes close by, and its crossing then counts on both meters. But where a gap cuts off
+    only a lane or two at a jamb, those stay before it. They would be a short cut, which all would take in single file.
+    """
+    anywhere = ground.doorsteps(face, walkable)
+    if ground.floor is walkable:  # there is no gap
+        return anywhere
+    before_gaps = ground.doorsteps(face, ground.floor)
+    is_uncut = (before_gaps == anywhere).all(axis=1)
+    is_cut_off = ~is_uncut & ~np.isnan(anywhere[:, 0])
+    return before_gaps if 0 < 2 * is_cut_off.sum() < is_uncut.sum() else anywhere
 
 
 def _sides(gap: Section, core: Geometry) -> tuple[Face, Face]:

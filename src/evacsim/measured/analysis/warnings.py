@@ -13,7 +13,10 @@ _SHORT_SAMPLE = 30  # lapses
 
 
 def drill_warnings(drills: list[Drill]) -> list[str]:
-    """Return a warning for each drill whose times look like a tally's, or as if one were mistyped."""
+    """Return a warning for each drill whose times are evenly spaced, or look as if one were mistyped.
+
+    Even times may be the rows of a count per interval. Where the sheet was read as one, they are to be expected.
+    """
     warnings = []
     for drill in drills:
         lapses = np.diff(drill.times_s)
