@@ -5,14 +5,14 @@ import json
 import numpy as np
 import pytest
 
-from benchmarks.tail import draw, laws
+from benchmarks.tail import draw, distributions
 from evacsim.stats.summaries import describe_tail
 from evacsim.stats.tail import alpha_against_xmin, alpha_interval, fit_tail
 from evacsim.stats.tally import LapseTally
 
 
 def test_xmin_is_the_smallest_that_fits_within_its_noise():
-    sample, _ = draw(laws(4.0)["shifted"], 10**6, np.random.default_rng(0))
+    sample, _ = draw(distributions(4.0)["shifted"], 10**6, np.random.default_rng(0))
     fit, candidates = fit_tail(sample), alpha_against_xmin(sample)
     earlier = [one.distance * np.sqrt(one.size) for one in candidates if one.xmin < fit.xmin]
     assert fit.distance * np.sqrt(fit.count) <= 1 < min(earlier)
@@ -23,16 +23,16 @@ def test_xmin_is_the_smallest_that_fits_within_its_noise():
 
 def test_the_rule_scatters_less_than_the_least_distance():
     rng = np.random.default_rng(0)
-    fits = [fit_tail(draw(laws(2.5)["sharp"], 10**4, rng)[0]) for _ in range(30)]
+    fits = [fit_tail(draw(distributions(2.5)["sharp"], 10**4, rng)[0]) for _ in range(30)]
     ours, least = np.array([(fit.alpha, fit.cross_check.alpha) for fit in fits]).T
     assert np.mean((ours - 2.5) ** 2) < np.mean((least - 2.5) ** 2)
 
 
-@pytest.mark.parametrize("law", laws(4.0))
+@pytest.mark.parametrize("law", distributions(4.0))
 def test_alpha_lies_inside_its_interval(law):
     rng = np.random.default_rng(0)
     for size in (2000, 10**5, 10**6):
-        sample, pooled = draw(laws(4.0)[law], size, rng)
+        sample, pooled = draw(distributions(4.0)[law], size, rng)
         low, high = alpha_interval(pooled)
         assert 1 < low < fit_tail(sample).alpha < high
 
