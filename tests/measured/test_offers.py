@@ -224,3 +224,8 @@ def test_a_flag_for_the_columns_does_not_hide_an_event_among_the_rows(tmp_path):
     message = refusal(path)
     assert "--layout doors" not in message and "'Lights on'" in message
     assert "'Lights on'" in str(read_exits(path, layout="doors").warnings)
+
+
+def test_tracks_with_no_header_get_no_offers(tmp_path):
+    rows = [[person, frame, 0.37 * person, 9 - 0.11 * frame] for person in range(1, 9) for frame in range(40)]
+    assert refusal(save(tmp_path, rows, "\t")).endswith("give the door with --line X1,Y1,X2,Y2")

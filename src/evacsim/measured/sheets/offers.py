@@ -100,10 +100,14 @@ class Trials:
             lines.append("There are more readings than could be tried.")
         if advice:
             lines.append(advice)
-        if self.failures:  # the right reading may be among them, kept out by a slip in the sheet
+        failures = [(choice, cause) for choice, cause in self.failures if not self._is_part_of_an_offer(choice)]
+        if failures:  # the right reading may be among them, kept out by a slip in the sheet
             lines.append("These readings do not fit:")
-            lines += [f"  if {choice.meaning}: {cause}" for choice, cause in self.failures[:_MOST_CAUSES_SHOWN]]
+            lines += [f"  if {choice.meaning}: {cause}" for choice, cause in failures[:_MOST_CAUSES_SHOWN]]
         return lines
+
+    def _is_part_of_an_offer(self, choice: Choice) -> bool:
+        return any(choice.options.items() <= offer.choice.options.items() for offer in self.offers)
 
 
 def _both(first: Choice, second: Choice) -> Choice:

@@ -175,12 +175,17 @@ def choose_times(sheet: Sheet, layout: Layout, columns: list[Column], options: O
         return
     layout.across = doors_or_drills(layout.times, options)
     if not layout.across or (layout.across == "doors" and not options.layout and _are_checkpoints(layout.times)):
-        is_headed = any(column.name for column in sheet.columns)
-        raise Unclear(
-            f"columns {titles(layout.times)} could each hold the times",
-            _choices(sheet, layout.times),
-            "" if is_headed else "If these are trajectories, give the door with --line X1,Y1,X2,Y2.",
-        )
+        if _has_ids_frames_and_positions(sheet):
+            raise InputError("these look like trajectories; give the door with --line X1,Y1,X2,Y2")
+        raise Unclear(f"columns {titles(layout.times)} could each hold the times", _choices(sheet, layout.times))
+
+
+def _has_ids_frames_and_positions(sheet: Sheet) -> bool:
+    """Tell whether a sheet with no header is like tracks: a whole id that repeats, a whole frame, then x and y."""
+    if len(sheet.columns) < 4 or any(column.name or not column.is_numeric for column in sheet.columns):
+        return False
+    ids, frames = sheet.columns[:2]
+    return ids.is_whole and frames.is_whole and 2 * len(set(ids.cells)) <= len(ids.cells)
 
 
 def _choices(sheet: Sheet, columns: list[Column]) -> list[Choice]:

@@ -123,7 +123,7 @@ def _lapses_by_door(drill: Drill) -> list[np.ndarray]:
 def _too_fast(drill: Drill) -> str | None:
     for lapses in _lapses_by_door(drill):
         if lapses.mean() < 1 / MOST_PER_S:
-            return f"{len(lapses) + 1:,} people in {lapses.sum():.3g} s is more than a door passes"
+            return f"{len(lapses) + 1:,} people in {round(lapses.sum(), 3):,g} s is more than a door passes"
     return None
 
 
