@@ -17,7 +17,7 @@ from evactui.cli.setting_up import note_runs
 from evactui.report.terminal.console import make_console
 from evactui.report.words import clock
 
-COMPILING = "Compiling the kernel. This happens once, and takes up to half a minute."
+COMPILING = "Compiling the kernel. This happens once, and takes up to a minute."
 _SHORTEST_PAUSE_S, _LONGEST_PAUSE_S = 5, 120  # between two lines in a log
 
 

@@ -94,7 +94,7 @@ class Player(App[None]):
         """Start loading the first run, and start the frame loop."""
         self.link = Link(self._driver, 1000 * self._kb_a_second)
         if not is_compiled(self.source.scenario.model.rules):
-            self.view.set_notice("Compiling the kernel. This happens once, and takes up to half a minute.")
+            self.view.set_notice("Compiling the kernel. This happens once, and takes up to a minute.")
         self.call_after_refresh(self.tell, "Loading…")
         self.call_after_refresh(self.load_run, self.source.run)
         self.app_resume_signal.subscribe(self, lambda _: self.screen.refresh())  # after Ctrl-Z the screen is blank
