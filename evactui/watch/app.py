@@ -1,6 +1,7 @@
 """What each key does."""
 
 import asyncio
+import signal
 import time
 from collections.abc import Iterable
 from functools import partial
@@ -38,6 +39,18 @@ class WatchApp(Player):
 
     TITLE = "evactui"
     BINDINGS: ClassVar[list[BindingType]] = list(keys.BINDINGS)
+
+    def run_in_terminal(self) -> None:
+        """Run until the user quits, and take SIGINT and SIGTERM as the key Ctrl-C.
+
+        Raised as `KeyboardInterrupt`, a signal could end the event loop before Textual has given the terminal back.
+        """
+        loop = asyncio.new_event_loop()
+        asyncio.set_event_loop(loop)
+        for number in (signal.SIGINT, signal.SIGTERM):
+            if signal.getsignal(number) != signal.SIG_IGN:
+                loop.add_signal_handler(number, self.call_later, self.action_interrupt)
+        loop.run_until_complete(self.run_async())
 
     @property
     def loaded(self) -> Session:

@@ -10,23 +10,43 @@ from evactui.watch import link
 from tests.terminal import Terminal
 
 
+def heed_ctrl_c():
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
+def assert_ends_soundly(terminal):
+    assert terminal.wait_for_exit() == 130
+    assert termios.tcgetattr(terminal.far_end) == terminal.modes
+    for on, off in (
+        (b"\x1b[?25l", b"\x1b[?25h"),
+        (b"\x1b[?1049h", b"\x1b[?1049l"),
+        (b"\x1b[?1000h", b"\x1b[?1000l"),
+    ):
+        assert terminal.output.rfind(off) >= terminal.output.rfind(on)
+    assert b"Traceback" not in terminal.output
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "words"), [("watch panic", b"competing"), ("batch panic --runs 10000000 --no-save", b"left")]
 )
 @pytest.mark.parametrize("blow", ["ctrl-c", "terminate"])
 def test_an_interruption_leaves_the_terminal_sound(command, words, blow):
-    with Terminal(*command.split(), prepare=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as terminal:
+    with Terminal(*command.split(), prepare=heed_ctrl_c) as terminal:
         terminal.wait_for(words)
         terminal.send(b"\x03") if blow == "ctrl-c" else terminal.process.terminate()
-        assert terminal.wait_for_exit() == 130
-        assert termios.tcgetattr(terminal.far_end) == terminal.modes
-        for on, off in (
-            (b"\x1b[?25l", b"\x1b[?25h"),
-            (b"\x1b[?1049h", b"\x1b[?1049l"),
-            (b"\x1b[?1000h", b"\x1b[?1000l"),
-        ):
-            assert terminal.output.rfind(off) >= terminal.output.rfind(on)
-        assert b"Traceback" not in terminal.output
+        assert_ends_soundly(terminal)
+
+
+@pytest.mark.parametrize("blow", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("moment", ["taking the screen", "idle"])
+def test_a_signal_at_any_moment_leaves_the_terminal_sound(blow, moment):
+    with Terminal("watch", "panic", "--paused", prepare=heed_ctrl_c) as terminal:
+        terminal.wait_for(b"\x1b[?1049h" if moment == "taking the screen" else b"competing")
+        while moment == "idle" and terminal.read(timeout=0.3):
+            pass
+        terminal.process.send_signal(blow)
+        assert_ends_soundly(terminal)
 
 
 @pytest.mark.parametrize("handling", [signal.SIG_DFL, signal.SIG_IGN])
@@ -52,6 +72,7 @@ def test_frames_are_dropped_while_the_terminal_has_not_answered(monkeypatch):
     assert len(sent) == 3
 
 
+@pytest.mark.slow
 def test_ctrl_z_gives_the_terminal_back():
     """The stop itself is not seen here: the system drops it for a process that has no shell above it."""
     with Terminal("watch", "office") as terminal:

@@ -53,7 +53,7 @@ def watch(
     setting_up.silence()  # the app has the screen from here on
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
     app = WatchApp(origin, speed=pace, fps=fps, paused=paused, kb_a_second=kb_a_second)
-    app.run()
+    app.run_in_terminal()
     for line in app.farewell:
         common.say(line)
     leave_now(app.return_code or 0)
