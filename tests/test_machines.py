@@ -142,6 +142,7 @@ def test_a_cache_keeps_so_many_bytes_and_always_the_latest_result():
     assert made.count(2) == 1
 
 
+@pytest.mark.slow
 def test_reading_tracks_turns_on_no_log():
     pytest.importorskip("pedpy")
     script = "from evacsim.measured.trajectories.tracks import _require, logging; _require('pedpy')\n"

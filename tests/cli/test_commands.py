@@ -84,6 +84,7 @@ def test_bad_input_gives_a_message_and_status_2(cli, command, message):
     assert message in done.err
 
 
+@pytest.mark.slow
 def test_report_options_page_and_figures(cli):
     cli("batch", *SMALL, "--runs", "100", "--out", "o")
     summary = json.loads(
@@ -212,6 +213,7 @@ def test_no_data_can_abort_a_terminal_plot(values, kind):
         assert 1 <= len(lines) <= 12
 
 
+@pytest.mark.slow
 def test_the_python_example_of_the_manual_runs(tmp_path):
     manual = (Path(__file__).parents[2] / "docs" / "python.md").read_text()
     example = re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1]

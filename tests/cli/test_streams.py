@@ -22,6 +22,7 @@ def folder(tmp_path):
     return tmp_path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["report runs", "analyze times.txt"])
 def test_files_are_written_though_no_one_reads_either_stream(folder, command):
     reading, writing = os.pipe()
@@ -48,6 +49,7 @@ def test_a_closed_or_full_stream_gives_no_traceback(folder, command, status, err
     assert "Traceback" not in done.stderr and "Exception" not in done.stderr and "error" not in done.stdout
 
 
+@pytest.mark.slow
 def test_figures_are_written_without_the_logs_of_libraries(folder):
     chatty = "import logging; logging.basicConfig(level='INFO'); from evactui.cli import main; main()"
     line = [EVACTUI[0], "-c", chatty, "analyze", "times.txt", "--figures", "figures"]

@@ -5,9 +5,12 @@ import shlex
 import shutil
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parents[2]
 
 
+@pytest.mark.slow
 def test_the_tutorial_leads_to_its_decision(cli):
     shutil.copytree(ROOT / "examples", "examples")
     commands = re.findall(r"^evactui (.*)$", (ROOT / "docs" / "tutorial.md").read_text(), re.MULTILINE)

@@ -86,7 +86,9 @@ print(digest.hexdigest()[:16])
 STREAM_1 = "a225c2b9ca3d2fae"
 
 
-@pytest.mark.parametrize("processor", [{}, {"NUMBA_CPU_NAME": "generic"}], ids=["this one", "generic"])
+@pytest.mark.parametrize(
+    "processor", [{}, pytest.param({"NUMBA_CPU_NAME": "generic"}, marks=pytest.mark.slow)], ids=["this one", "generic"]
+)
 def test_every_processor_gives_the_runs_of_stream_version_1(processor):
     """If this fails after a change to the engine, raise STREAM_VERSION."""
     done = subprocess.run([sys.executable, "-c", DIGEST], env=os.environ | processor, capture_output=True, text=True)

@@ -205,6 +205,7 @@ def default_signals():
         signal.signal(number, signal.SIG_DFL)
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_same_results(tmp_path):
     distributed = pytest.importorskip("distributed")
     loopback = {

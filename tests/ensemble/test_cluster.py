@@ -51,6 +51,7 @@ def test_a_scheduler_without_evactui_is_named(start):
         run_batch(room(4), scheduler=address)
 
 
+@pytest.mark.slow
 def test_no_workers_and_then_one_without_evactui_are_named(start, monkeypatch):
     _, address = start()
     monkeypatch.setenv(watched.WAIT_SETTING, "1.5")
@@ -66,6 +67,7 @@ def test_no_workers_and_then_one_without_evactui_are_named(start, monkeypatch):
         run_batch(room(4), scheduler=address)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:the scheduler at")
 @pytest.mark.parametrize("fate", [signal.SIGKILL, signal.SIGSTOP], ids=["killed", "cut off"])
 def test_a_lost_scheduler_is_named_and_the_stored_runs_stay(start, tmp_path, monkeypatch, fate):

@@ -18,6 +18,7 @@ from tests.helpers import finish, room
 FORMAT_1 = Path(__file__).parents[1] / "data" / "results-format-1"
 
 
+@pytest.mark.slow
 def test_a_building_gives_the_same_folder_for_any_jobs_on_a_cluster_and_when_extended(tmp_path):
     distributed = pytest.importorskip("distributed")
     scenario = load_scenario(
@@ -105,6 +106,7 @@ def test_results_of_format_1_give_what_they_hold_and_are_extended(tmp_path):
     assert open_results(folder).summary()["spaces"] is None
 
 
+@pytest.mark.slow
 def test_a_scenario_differs_from_itself_under_another_seed_one_time_in_twenty():
     """400 independent pairs; the bounds are three standard errors."""
     simulation = Simulation(build(hall(1, 12, (4, 4))))

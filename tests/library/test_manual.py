@@ -19,6 +19,7 @@ MANUAL = (ROOT / "docs" / "python.md").read_text()
 EXAMPLES = re.findall(r"```python\n(.*?)```", MANUAL, re.DOTALL)
 
 
+@pytest.mark.slow
 def test_the_examples_of_the_manual_run_in_order():
     names = {}
     for example in EXAMPLES:

@@ -42,6 +42,7 @@ def test_only_frames_need_pandas(small, monkeypatch):
             frame()
 
 
+@pytest.mark.slow
 def test_the_figures_are_those_of_the_report(cli, small):
     run_batch(small, out="out")
     style = dict(matplotlib.rcParams)

@@ -178,6 +178,7 @@ def outcomes(folder, seed, words, form, delimiter):
         yield name, "right" if right else "wrong"
 
 
+@pytest.mark.slow
 def test_a_drill_comes_back_as_itself_or_is_refused(tmp_path):
     for (words, form), delimiter in zip(itertools.product(LANGUAGES, FORMS), itertools.cycle(",;\t,;")):
         found = dict(outcomes(tmp_path, 0, words, form, delimiter))

@@ -68,6 +68,7 @@ def test_fresh_random_numbers_change_a_run_but_not_the_distribution(text):
     assert stats.wilcoxon(plain, forked).pvalue > 0.001
 
 
+@pytest.mark.slow
 def test_the_command_is_the_same_for_any_jobs_and_its_example_can_be_played(cli):
     Path("room.toml").write_text(CALM)
     flags = ["room.toml", "--limit", 37, "--precision", "40%", "--out", "found", "--json"]

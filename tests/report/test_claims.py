@@ -82,6 +82,7 @@ def test_shares_and_times_are_not_rounded_into_something_else():
     assert [duration(value) for value in (2.25, 59.7, 245, 7300)] == ["2.2 s", "1 min 00 s", "4 min 05 s", "2 h 02 min"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["</script><b>", "=1+1", "[bold]", "会议室", r"$\frac$"])
 def test_names_show_as_typed_in_the_terminal_on_the_page_and_in_its_figures(cli, name):
     text = bundled_scenarios()["nightclub"].read_text()
@@ -98,6 +99,7 @@ def test_names_show_as_typed_in_the_terminal_on_the_page_and_in_its_figures(cli,
     assert html.unescape(plan).count(f">{name}</text>") == 2
 
 
+@pytest.mark.slow
 def test_figure_files_take_an_installed_font_for_chinese_names_or_warn(cli):
     families_for.cache_clear()
     done = cli("batch", "nightclub", "--set", "exits.0.name=正门", "--runs", 2, "--no-save", "--figures", "f")
@@ -106,6 +108,7 @@ def test_figure_files_take_an_installed_font_for_chinese_names_or_warn(cli):
     assert Path("f/plan.pdf").read_bytes().startswith(b"%PDF")
 
 
+@pytest.mark.slow
 def test_the_page_of_the_tower_is_small_and_needs_no_network(cli):
     cli("batch", "tower", "--runs", 3, "--no-save", "--html", "a.html")
     page = Path("a.html").read_text()

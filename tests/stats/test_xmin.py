@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from benchmarks.tail import draw, distributions
+from benchmarks.tail import distributions, draw
 from evacsim.stats.summaries import describe_tail
 from evacsim.stats.tail import alpha_against_xmin, alpha_interval, fit_tail
 from evacsim.stats.tally import LapseTally

@@ -36,6 +36,7 @@ async def test_floors_are_side_by_side_where_they_fit_and_else_by_a_key():
         await until(lambda: app.view.room.size.width == 78 and "Escaped" not in screen(app))
 
 
+@pytest.mark.slow
 @asynchronous
 async def test_every_colouring_and_size_is_survived():
     app = watching("school")

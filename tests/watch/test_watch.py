@@ -240,6 +240,7 @@ async def test_a_replay_matches_the_stored_run_or_says_that_it_cannot():
         await shows(app, "Not the stored run")
 
 
+@pytest.mark.slow
 @asynchronous
 async def test_any_size_is_survived():
     app = watching("lecture-hall", paused=False)

@@ -75,6 +75,7 @@ def features(escapes, tipped, y):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_whole_runs_agree_in_distribution(name):
     case, runs, rng = CASES[name], 1200, np.random.default_rng(0)
