@@ -1,12 +1,12 @@
 """How long commands take to answer."""
 
-import signal
 import tempfile
 import time
 from pathlib import Path
 from statistics import median
 
 from benchmarks.measure import command, show
+from tests.helpers import default_signals
 from tests.scenario.test_format_1 import PAST_A_LIMIT
 from tests.terminal import Terminal
 
@@ -14,7 +14,7 @@ from tests.terminal import Terminal
 def interruption(*arguments: str, after: bytes) -> tuple[float, float]:
     """The seconds until `after` appears, and from Ctrl-C to the end."""
     started = time.perf_counter()
-    with Terminal(*arguments, prepare=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as terminal:
+    with Terminal(*arguments, prepare=default_signals) as terminal:
         terminal.wait_for(after)
         seen = time.perf_counter()
         terminal.send(b"\x03")

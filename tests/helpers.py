@@ -1,3 +1,4 @@
+import signal
 import sys
 
 import numpy as np
@@ -7,6 +8,12 @@ from evacsim import Simulation, parse_scenario
 
 EVACTUI = [sys.executable, "-m", "evactui"]
 ROOM = "[room]\nwidth = {0}\nheight = {0}\n[[exits]]\n[[crowd]]\ndensity = 0.6\npropensity = 'strongly-competitive'\n"
+
+
+def default_signals():
+    """Restore SIGINT and SIGHUP, which a test run in the background inherits as ignored."""
+    for number in (signal.SIGINT, signal.SIGHUP):
+        signal.signal(number, signal.SIG_DFL)
 
 
 def room(size, settings=None):

@@ -24,7 +24,7 @@ from evacsim import (
 from evacsim.ensemble.batch import p95_precision
 from evacsim.ensemble.sweep import open_sweep, parse_sweep
 from evacsim.errors import InputWarning
-from tests.helpers import EVACTUI, holds, room
+from tests.helpers import EVACTUI, default_signals, holds, room
 
 FORMAT_1 = Path(__file__).parents[1] / "data" / "results-format-1"
 
@@ -197,12 +197,6 @@ def test_a_batch_killed_again_and_again_ends_like_an_undisturbed_one(tmp_path):
     for folder in ("hit", "calm"):
         subprocess.run(command(folder), check=True, capture_output=True)
     assert outputs(tmp_path / "hit") == outputs(tmp_path / "calm")
-
-
-def default_signals():
-    """A test run in the background inherits these as ignored."""
-    for number in (signal.SIGINT, signal.SIGHUP):
-        signal.signal(number, signal.SIG_DFL)
 
 
 @pytest.mark.slow

@@ -7,11 +7,8 @@ from types import SimpleNamespace
 import pytest
 
 from evactui.watch import link
+from tests.helpers import default_signals
 from tests.terminal import Terminal
-
-
-def heed_ctrl_c():
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def assert_ends_soundly(terminal):
@@ -32,7 +29,7 @@ def assert_ends_soundly(terminal):
 )
 @pytest.mark.parametrize("blow", ["ctrl-c", "terminate"])
 def test_an_interruption_leaves_the_terminal_sound(command, words, blow):
-    with Terminal(*command.split(), prepare=heed_ctrl_c) as terminal:
+    with Terminal(*command.split(), prepare=default_signals) as terminal:
         terminal.wait_for(words)
         terminal.send(b"\x03") if blow == "ctrl-c" else terminal.process.terminate()
         assert_ends_soundly(terminal)
@@ -41,7 +38,7 @@ def test_an_interruption_leaves_the_terminal_sound(command, words, blow):
 @pytest.mark.parametrize("blow", [signal.SIGINT, signal.SIGTERM])
 @pytest.mark.parametrize("moment", ["taking the screen", "idle"])
 def test_a_signal_at_any_moment_leaves_the_terminal_sound(blow, moment):
-    with Terminal("watch", "panic", "--paused", prepare=heed_ctrl_c) as terminal:
+    with Terminal("watch", "panic", "--paused", prepare=default_signals) as terminal:
         terminal.wait_for(b"\x1b[?1049h" if moment == "taking the screen" else b"competing")
         while moment == "idle" and terminal.read(timeout=0.3):
             pass
